@@ -1,0 +1,1 @@
+"""Plans many projects that share people, machines and money."""

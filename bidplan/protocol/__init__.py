@@ -1,0 +1,1 @@
+"""Private: the model, plans, the evaluator and the messages between actors."""
