@@ -1,6 +1,7 @@
 """The largest input that bidplan accepts. `docs/formats.md` states the same figures."""
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_PROJECTS = 100_000
 MAX_ACTIVITIES = 250_000
 MAX_LINKS = 2_000_000
 MAX_MODES = 100

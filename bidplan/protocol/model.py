@@ -49,7 +49,7 @@ def _cost_shape(value: Any) -> str:
 StartCost = Annotated[
     Annotated[Money, Tag("<one>")]
     | Annotated[CostPiece, Tag("<map>")]
-    | Annotated[tuple[Money, ...], Field(min_length=1), Tag("<list>")]
+    | Annotated[tuple[Money, ...], Field(min_length=1, fail_fast=True), Tag("<list>")]
     | Annotated[tuple[CostPiece, ...], Field(min_length=1), Tag("<pieces>")],
     Discriminator(_cost_shape),
 ]
@@ -239,7 +239,7 @@ class Program(Terms):
     objective: Objective = "cost"
     resources: tuple[Resource, ...] = ()
     """Resources that all projects share."""
-    projects: tuple[Project, ...]
+    projects: tuple[Project, ...] = Field(max_length=limits.MAX_PROJECTS)
     links: tuple[Link, ...] = ()
     """Links whose ends are named 'Project/Activity'."""
 

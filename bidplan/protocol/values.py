@@ -1,5 +1,6 @@
 """The value types of the model: names, times, amounts, money, and values by period."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Annotated, Any, TypeVar
 
@@ -14,6 +15,7 @@ from pydantic import (
     StringConstraints,
     Tag,
     WithJsonSchema,
+    WrapValidator,
 )
 
 from bidplan.protocol import limits
@@ -87,7 +89,10 @@ Charge = Annotated[
 ]
 
 
-def _starts_at_zero(changes: dict[int, T]) -> dict[int, T]:
+def _check_periods(given: Any, validate: Callable[[Any], dict[int, T]]) -> dict[int, T]:
+    changes = validate(given)
+    if len(changes) < len(given):
+        raise ValueError("a period is given twice, in two spellings; remove one")
     if 0 not in changes:
         raise ValueError("values by period need one for period 0")
     return changes
@@ -95,8 +100,8 @@ def _starts_at_zero(changes: dict[int, T]) -> dict[int, T]:
 
 ByPeriod = Annotated[
     Annotated[T, Tag("<one>")]
-    | Annotated[tuple[T, ...], Field(min_length=1), Tag("<list>")]
-    | Annotated[dict[Time, T], AfterValidator(_starts_at_zero), Tag("<map>")],
+    | Annotated[tuple[T, ...], Field(min_length=1, fail_fast=True), Tag("<list>")]
+    | Annotated[dict[Time, T], WrapValidator(_check_periods), Tag("<map>")],
     Discriminator(shape),
 ]
 

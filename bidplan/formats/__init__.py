@@ -1,0 +1,109 @@
+"""Private: reads and writes programs, plans and results. The suffix chooses the format."""
+
+import gc
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from bidplan.formats import files
+from bidplan.formats.plans import result_json
+from bidplan.formats.registry import PLAN_READERS, PROGRAMS, RESULT_WRITERS
+from bidplan.formats.schema import program_schema
+from bidplan.protocol import limits
+from bidplan.protocol.model import Program
+from bidplan.protocol.plan import Plan, Result
+
+__all__ = [
+    "ConversionWarning",
+    "check_result_path",
+    "program_schema",
+    "read_plan",
+    "read_program",
+    "result_json",
+    "write_program",
+    "write_result",
+]
+
+T = TypeVar("T")
+AnyPath = str | os.PathLike[str]
+
+
+class ConversionWarning(UserWarning):
+    """A written file keeps the constraints and the objective, but not all the rest."""
+
+
+def _by_suffix(path: Path, choices: Mapping[str, T], job: str) -> T:
+    suffix = path.suffix.lower()
+    if suffix not in choices:
+        given = f"a {files.quoted(suffix)} file" if suffix else "a file without a suffix"
+        raise files.fault(path, None, f"cannot {job} {given}; use one of {' '.join(choices)}")
+    return choices[suffix]
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes millions of objects and no garbage; searching them would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def read_program(path: AnyPath) -> Program:
+    """The program in a file of any known format."""
+    path = Path(path)
+    files.require_file(path)
+    read = _by_suffix(path, PROGRAMS, "read a program from").read
+    text = files.read_text(path)
+    if not text.strip():
+        raise files.fault(path, None, "the file is empty")
+    with _without_collection():
+        return read(path, text)
+
+
+def write_program(program: Program, path: AnyPath) -> None:
+    """Writes the program, or names what the format cannot hold.
+
+    Data that neither binds nor counts in the objective may be left out, with a ConversionWarning.
+    """
+    path = Path(path)
+    writers = {suffix: entry.write for suffix, entry in PROGRAMS.items() if entry.write}
+    write = _by_suffix(path, writers, "write a program to")
+    files.check_writable(path)
+    with _without_collection():
+        text, notes = write(program, path)
+    if len(text.encode()) > limits.MAX_FILE_BYTES:
+        cause = f"the file would exceed the limit of {files.FILE_LIMIT}; choose another format"
+        raise files.fault(path, None, cause)
+    files.write_text(path, text)
+    for note in notes:
+        warnings.warn(f"{path}: {note}", ConversionWarning, stacklevel=2)
+
+
+def read_plan(path: AnyPath, program: Program) -> Plan:
+    """The plan in a result, a hand-written file or a `.sol` file. It is not yet verified."""
+    path = Path(path)
+    files.require_file(path)
+    read = _by_suffix(path, PLAN_READERS, "read a plan from")
+    with _without_collection():
+        return read(path, files.read_text(path), program)
+
+
+def check_result_path(path: AnyPath) -> None:
+    """Refuses, before a long solve, a path to which `write_result` could not write."""
+    path = Path(path)
+    files.check_writable(path)
+    _by_suffix(path, RESULT_WRITERS, "write a result to")
+
+
+def write_result(result: Result, program: Program, path: AnyPath) -> None:
+    """Writes the whole result as `.json`, or its plan as `.sol`."""
+    path = Path(path)
+    write = _by_suffix(path, RESULT_WRITERS, "write a result to")
+    files.write_text(path, write(result, program, path))

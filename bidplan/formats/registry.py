@@ -1,0 +1,67 @@
+"""Which module reads and writes the files of each suffix."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from bidplan.formats import (
+    json_format,
+    mista,
+    mpsplib,
+    pager,
+    pager_writer,
+    patterson,
+    plans,
+    progen,
+    progen_max,
+    rcmp,
+    xml_tree,
+    yaml_format,
+)
+from bidplan.protocol.model import Program
+from bidplan.protocol.plan import Plan, Result
+
+
+class Format(NamedTuple):
+    """`write` returns the text, and notes on what the text leaves out or adds."""
+
+    read: Callable[[Path, str], Program]
+    write: Callable[[Program, Path], tuple[str, list[str]]] | None = None
+
+
+_XML_ROOTS = {mpsplib.ROOT: mpsplib.read}
+
+
+def _read_xml(path: Path, text: str) -> Program:
+    root = xml_tree.parse(path, text)
+    if root.tag not in _XML_ROOTS:
+        known = f"the only XML that bidplan reads is MPSPLIB's, whose root is <{mpsplib.ROOT}>"
+        raise root.fault(f"the root element is <{root.tag}>; {known}")
+    return _XML_ROOTS[root.tag](root)
+
+
+PROGRAMS = {
+    ".json": Format(json_format.read, json_format.write),
+    ".yaml": Format(yaml_format.read, yaml_format.write),
+    ".yml": Format(yaml_format.read, yaml_format.write),
+    ".pager": Format(pager.read, pager_writer.write),
+    ".txt": Format(mista.read),
+    ".rcmp": Format(rcmp.read, rcmp.write),
+    ".xml": Format(_read_xml),
+    ".sm": Format(progen.read, progen.write),
+    ".mm": Format(progen.read, progen.write),
+    ".rcp": Format(patterson.read, patterson.write),
+    ".sch": Format(progen_max.read, progen_max.write),
+}
+
+PLAN_READERS: dict[str, Callable[[Path, str, Program], Plan]] = {
+    ".json": lambda path, text, _: plans.to_plan(json_format.parse(path, text)),
+    ".yaml": lambda path, text, _: plans.to_plan(yaml_format.parse(path, text)),
+    ".yml": lambda path, text, _: plans.to_plan(yaml_format.parse(path, text)),
+    ".sol": plans.read_sol,
+}
+
+RESULT_WRITERS: dict[str, Callable[[Result, Program, Path], str]] = {
+    ".json": lambda result, _program, _path: plans.result_json(result),
+    ".sol": plans.write_sol,
+}
