@@ -169,12 +169,16 @@ def _read_costs(rows: Rows, jobs: list[Job], counts: list[int], general: list[_G
         if mode.duration:
             mode.cost = [_from((first - 1, base, slope), 0)]
         elif job in sources and first <= release:
-            # A source printed at the release date stands one period earlier, at the release.
-            printed = _from((first, base, slope), release)
-            mode.cost = [(release - 1, printed[1], ZERO), printed][: 2 if slope else 1]
+            mode.cost = source_cost(_from((first, base, slope), release))
         else:
             mode.cost = [(first, base, slope)]
     rows.finish()
+
+
+def source_cost(printed: Piece) -> list[Piece]:
+    """A source printed at the release date stands one period earlier, at the release."""
+    release_date, base, slope = printed
+    return [(release_date - 1, base, ZERO), *([printed] if slope else [])]
 
 
 def _from(piece: Piece, earliest: int) -> Piece:

@@ -7,7 +7,7 @@ from pathlib import Path
 from bidplan.formats import export, network
 from bidplan.formats.export import RULE, THIN_RULE, Export, Feature, row
 from bidplan.formats.network import PROGRAM, Column, Job, JobMode, Piece
-from bidplan.formats.pager import TITLES
+from bidplan.formats.pager import TITLES, source_cost
 from bidplan.protocol import limits
 from bidplan.protocol.due_dates import due_dates
 from bidplan.protocol.model import ZERO, Program, Terms
@@ -94,9 +94,14 @@ def _with_all_dummies(
 
     def framed(members: list[Job], p: int) -> list[Job]:
         def reusable(job: Job) -> bool:
-            return not job.modes[0].cost or (job is members[-1] and not completion[p])
+            cost = job.modes[0].cost
+            if job is members[-1]:
+                return not (cost and completion[p])
+            return not cost or _as_source(job) is not None
 
         result = export.with_dummies(members, p, releases[p], reusable)
+        if result[0].modes[0].cost and (printed := _as_source(result[0])):
+            result[0].modes[0].cost = [printed]
         if completion[p]:
             result[-1].modes[0].cost = completion[p]
         return result
@@ -112,6 +117,13 @@ def _with_all_dummies(
     jobs = framed([job for group in stands_for.values() for job in group], PROGRAM)
     export.renumber(jobs)
     return jobs
+
+
+def _as_source(job: Job) -> Piece | None:
+    """The printed line that is read as this job's cost if it is a source, if there is one."""
+    cost = list(job.modes[0].cost)
+    printed = (job.release + 1, *cost[-1][1:])
+    return printed if cost == source_cost(printed) else None
 
 
 def _line(out: Export, job: Job, mode: JobMode) -> Piece:

@@ -58,6 +58,8 @@ def parse(path: Path, text: str) -> Document:
 def _syntax(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
     line = error.problem_mark.line + 1 if error.problem_mark else 1
     cause = f"not valid YAML: {error.problem}"
+    if "exceeded maximum nesting" in cause:  # the C parser looks ahead, so it may notice first
+        return fault(path, line, TOO_DEEP)
     if error.context and error.context_mark:
         cause += f" {error.context} that begins on line {error.context_mark.line + 1}"
     if "\t" in "".join(text.split("\n", line)[line - 1 : line]):
