@@ -131,7 +131,8 @@ def _decode(path: Path, raw: bytes) -> str:
         raise fault(path, 1, cause) from None
     text = _tidy(text).rstrip("\x1a")  # DOS ended its files with Ctrl-Z
     if control := _CONTROL.search(text):
-        raise fault(path, line_at(text, control.start()), _BINARY)
+        cause = f"{quoted(control[0])} is a control character; remove it, unless the file is binary"
+        raise fault(path, line_at(text, control.start()), cause)
     return text
 
 
