@@ -141,6 +141,16 @@ def _entries(records: list[Any], key: str) -> Iterator[list[Any]]:
             yield record[key]
 
 
+def _keys_of(document: Document, activity: Any) -> Keys:
+    return next(
+        ("projects", p, "activities", k)
+        for p, project in enumerate(document.data["projects"])
+        for entries in _entries([project], "activities")
+        for k, entry in enumerate(entries)
+        if entry is activity
+    )
+
+
 def _require_size(document: Document) -> None:
     """Counts first, so that an oversized program is refused before it is built."""
 
@@ -155,6 +165,10 @@ def _require_size(document: Document) -> None:
     projects = gathered([document.data], "projects", "projects", limits.MAX_PROJECTS)
     owners = [document.data, *projects]
     activities = gathered(projects, "activities", "activities", limits.MAX_ACTIVITIES)
+    for activity in activities:
+        if (count := sum(map(len, _entries([activity], "modes")))) > limits.MAX_MODES:
+            cause = f"the list has {count:,} entries; the limit is {limits.MAX_MODES}"
+            raise document.fault((*_keys_of(document, activity), "modes"), cause)
     gathered(owners, "resources", "resources", limits.MAX_RESOURCES)
     gathered(
         owners, "links", "links", limits.MAX_LINKS, sum(map(len, _entries(activities, "after")))

@@ -50,7 +50,7 @@ StartCost = Annotated[
     Annotated[Money, Tag("<one>")]
     | Annotated[CostPiece, Tag("<map>")]
     | Annotated[tuple[Money, ...], Field(min_length=1, fail_fast=True), Tag("<list>")]
-    | Annotated[tuple[CostPiece, ...], Field(min_length=1), Tag("<pieces>")],
+    | Annotated[tuple[CostPiece, ...], Field(min_length=1, fail_fast=True), Tag("<pieces>")],
     Discriminator(_cost_shape),
 ]
 
@@ -132,8 +132,10 @@ class Activity(Record):
         return [mode.name or str(position) for position, mode in enumerate(self.modes, 1)]
 
 
+_LagRow = Annotated[tuple[Offset, ...], Field(fail_fast=True)]
 Lag = Annotated[
-    Annotated[Offset, Tag("<one>")] | Annotated[tuple[tuple[Offset, ...], ...], Tag("<list>")],
+    Annotated[Offset, Tag("<one>")]
+    | Annotated[tuple[_LagRow, ...], Field(fail_fast=True), Tag("<list>")],
     Discriminator(lambda value: "<list>" if shape(value) == "<list>" else "<one>"),
 ]
 

@@ -88,6 +88,7 @@ def test_json_decimals_are_exact(put, refusal):
         ("duration: 1, demands: {Dok: 1}", ", demands, Dok: there is no resource 'Dok'; the near"),
         ("duration: 1, after: Wel", ", after: there is no activity 'Wel'; the nearest name is"),
         ("modes: [{duration: x}]", ", mode number 1, duration: expected a whole number"),
+        pytest.param(f"modes: {[0] * 101}", ", modes: the list has 101 entries", id="many-modes"),
         ("modes: []", ", modes: expected at least one entry, found an empty list"),
         ("duration: 1, modes: [{duration: 1}]", ", duration: an activity with 'modes' gives"),
     ],
