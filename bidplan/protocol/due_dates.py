@@ -1,6 +1,6 @@
 """The dates from which the delay objective counts."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 
 from bidplan.protocol.index import Index, IndexedLink, lag_between
 
@@ -20,7 +20,7 @@ def _path_end(index: Index, project: int, links_from: dict[int, list[IndexedLink
     members = index.members[project]
     start = {i: index.release(i) for i in members}
     hops = dict.fromkeys(members, 0)
-    queue, queued = deque(members), set(members)
+    queue, queued = deque(_along_links(members, links_from)), set(members)
     while queue:
         i = queue.popleft()
         queued.remove(i)
@@ -36,6 +36,18 @@ def _path_end(index: Index, project: int, links_from: dict[int, list[IndexedLink
     ends = (start[i] + min(mode.duration for mode in index.activities[i].modes) for i in members)
     release = max(index.program.release, index.program.projects[project].release)
     return max(ends, default=release)
+
+
+def _along_links(members: range, links_from: dict[int, list[IndexedLink]]) -> list[int]:
+    """Sources before targets where there is no cycle, so that one pass is then enough."""
+    waiting = Counter(link.target for i in members for link in links_from[i])
+    order = [i for i in members if not waiting[i]]
+    for i in order:
+        for link in links_from[i]:
+            waiting[link.target] -= 1
+            if not waiting[link.target]:
+                order.append(link.target)
+    return order + [i for i in members if waiting[i]]
 
 
 def _least_offset(index: Index, link: IndexedLink) -> int:

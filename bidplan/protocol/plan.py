@@ -141,7 +141,7 @@ class Result(Output):
     gap: float | None = None
     makespan: int | None = None
     delay: int | None = None
-    objective_kind: Objective
+    objective_kind: Objective | None = None
     activities: tuple[Placement, ...] = ()
     alternatives: tuple[Alternative, ...] = ()
     costs: Costs | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -37,7 +38,7 @@ class Record(BaseModel):
     )
 
 
-def number(value: Decimal | int) -> Number:
+def number(value: Decimal | Fraction | int) -> Number:
     """An exact amount of money as JSON holds it: whole if it is, else a float."""
     return int(value) if value == int(value) else float(value)
 

@@ -1,0 +1,5 @@
+"""`python -m bidplan`."""
+
+from bidplan.cli import main
+
+main()

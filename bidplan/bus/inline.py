@@ -1,0 +1,43 @@
+"""The in-process bus: the same master and actors, with a thread for each actor at work."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from bidplan.master.loop import Master
+from bidplan.protocol.messages import Reply, Report, Request, Step
+from bidplan.subproblem_actors.actor import Assignment, SubproblemActor
+
+
+class InlineBus:
+    name = "inline"
+
+    def __init__(self, assignments: Sequence[Assignment]) -> None:
+        self._assignments = assignments
+        self._actors: list[SubproblemActor] = []
+        # Kernels and CP-SAT release the interpreter's lock, so threads run side by side.
+        self._threads = ThreadPoolExecutor(len(assignments), "bidplan-actor")
+        self._closed = False
+
+    def start(self) -> None:
+        self._actors = [SubproblemActor(assignment) for assignment in self._assignments]
+
+    def adopt(self, master: Master) -> None:
+        self._master = master
+
+    def step(self, step: Step) -> Report:
+        return self._master.step(self, step)
+
+    def ask(self, requests: Mapping[int, Request]) -> dict[int, Reply]:
+        if self._closed:
+            return {}
+        answers = {
+            actor: self._threads.submit(self._actors[actor].answer, request)
+            for actor, request in requests.items()
+        }
+        return {actor: answer.result() for actor, answer in answers.items()}
+
+    def close(self) -> None:
+        self._closed = True
+        for actor in self._actors:
+            actor.stop.set()
+        self._threads.shutdown(wait=False)

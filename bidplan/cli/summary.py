@@ -1,0 +1,173 @@
+"""Results and verdicts, for people."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bidplan.protocol.plan import Purchase, Result, Verdict
+from bidplan.protocol.values import Number
+
+_OBJECTIVES = {"cost": "total cost", "delay": "total project delay", "makespan": "makespan"}
+_ENDINGS = {
+    "proof": "with nothing left to search",
+    "gap": "at the gap that was asked for",
+    "time": "at the time limit",
+    "rounds": "after the rounds that were asked for",
+    "interrupt": "on an interrupt",
+    "fault": "on a fault",
+}
+_MOST_ROWS = 30
+
+
+def amount(value: Number | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,}" if isinstance(value, int) or round(value, 2) != value else f"{value:,.2f}"
+
+
+def percent(gap: float | None) -> str:
+    if gap is None:
+        return "-"
+    return "<0.1%" if 0 < gap < 0.001 else f"{gap:.1%}"
+
+
+def show_result(result: Result) -> None:
+    console = _console()
+    for k, line in enumerate(_verdict_lines(result)):
+        console.print(line, style=None if k else "bold")
+    if result.objective is not None:
+        _details(console, result)
+        _prices(console, result)
+        if len(result.activities) <= _MOST_ROWS:
+            rows = [(a.project, a.activity, a.mode, a.start, a.finish) for a in result.activities]
+            _table(console, ("Project", "Activity", "Mode", "Start", "Finish"), rows, names=3)
+        else:
+            count = len(result.activities)
+            console.print(f"\n--out FILE.json writes the times of all {count:,} activities.")
+    for note in result.notes:
+        console.print(f"Note: {note}.")
+
+
+def show_verdict(verdict: Verdict) -> None:
+    console, count = _console(), len(verdict.violations)
+    if verdict.feasible:
+        console.print("The plan is feasible.", style="bold")
+    else:
+        console.print(
+            f"The plan is not feasible: {count} violation{'s' * (count > 1)}.", style="bold"
+        )
+        for violation in verdict.violations:
+            console.print(f"  - {violation.message}")
+    if verdict.objective is not None:
+        console.print(f"Its {_OBJECTIVES[verdict.objective_kind]} is {amount(verdict.objective)}.")
+        _details(console, verdict)
+
+
+def _console() -> Console:
+    # Users' names are text, never markup.
+    return Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def _verdict_lines(result: Result) -> list[str]:
+    what = _OBJECTIVES[result.objective_kind or "cost"]
+    plan, bound = amount(result.objective), amount(result.bound)
+    if result.status == "infeasible":
+        return [f"Infeasible: {result.reason}."]
+    if result.status == "optimal":
+        lines = [f"Optimal plan, verified: {what} {plan}."]
+    elif result.status == "feasible":
+        lines = [f"Feasible plan, verified: {what} {plan}."]
+    else:
+        lines = ["No plan was found in time, and none is ruled out. Try a longer --time-limit."]
+    if result.bound is not None:
+        gap = "" if result.gap is None else f", so the gap is {percent(result.gap)}"
+        lines.append(f"Proven bound: no plan has a {what} below {bound}{gap}.")
+    if (run := result.run) and run.rounds:
+        credits = (("Plan", result.found_by), ("Bound", result.proved_by))
+        where = "on Ray" if run.bus == "ray" else "in one process"
+        actors = f"{run.actors} subproblem actor{'s' * (run.actors > 1)}"
+        lines.append(
+            "".join(f"{part} by {source}. " for part, source in credits if source)
+            + f"Stopped {_ENDINGS[run.stopped_by]}, after {run.seconds:.1f} s with {actors} {where}."
+        )
+    return lines
+
+
+def _details(console: Console, figures: Result | Verdict) -> None:
+    console.print(
+        f"Makespan {amount(figures.makespan)}, total project delay {amount(figures.delay)}."
+    )
+    costs = figures.costs
+    priced = costs is not None and figures.objective_kind == "cost"
+    columns = ("Project", "Start", "Finish", "Due", "Delay", "Cost")[: 6 if priced else 5]
+    rows = [(p.project, p.start, p.finish, p.due, p.delay, p.cost) for p in figures.projects]
+    _table(console, columns, [row[: len(columns)] for row in rows])
+    if costs and priced:
+        causes = (
+            ("Activities", costs.activities),
+            ("Expediting", costs.expediting),
+            ("Project penalties less bonuses", costs.projects),
+            ("Program penalty less bonus", costs.program),
+        )
+        _table(console, ("Cost", "Amount"), [*(c for c in causes if c[1]), ("Total", costs.total)])
+    _expediting(console, figures.expediting)
+
+
+def _expediting(console: Console, purchases: Iterable[Purchase]) -> None:
+    by_resource: dict[tuple[str, bool], list[Purchase]] = defaultdict(list)
+    for purchase in purchases:
+        owner = f" ({purchase.project})" if purchase.project else ""
+        by_resource[purchase.resource + owner, purchase.start is None].append(purchase)
+    rows = []
+    for (name, _), bought in by_resource.items():
+        periods = [(p.start, p.finish) for p in bought if p.start is not None and p.finish]
+        cost = round(sum(p.cost for p in bought), 6)
+        rows.append((name, _stretches(periods) or "once", max(p.units for p in bought), cost))
+    _table(console, ("Expediting", "Periods", "Most units", "Cost"), rows, names=2)
+
+
+def _stretches(periods: list[tuple[int, int]]) -> str:
+    """Periods [start, finish) as '3-5, 8', cut short if there are many."""
+    merged: list[list[int]] = []
+    for start, finish in periods:
+        if merged and merged[-1][1] == start:
+            merged[-1][1] = finish
+        else:
+            merged.append([start, finish])
+    named = [str(a) if b == a + 1 else f"{a}-{b - 1}" for a, b in merged]
+    return ", ".join(named[:5]) + (f" and {len(named) - 5} more" if len(named) > 5 else "")
+
+
+def _prices(console: Console, result: Result) -> None:
+    rows = []
+    for price in result.prices:
+        if price.by_period and (peak := max(price.by_period)):
+            worth = sum(price.by_period)
+            rows.append((worth, price.resource, f"period {price.by_period.index(peak)}"))
+        if price.total:
+            rows.append((price.total, price.resource, "in total"))
+    shown = [(name, when, round(worth, 2)) for worth, name, when in sorted(rows, reverse=True)]
+    columns = ("Bottleneck", "Dearest", "One more unit may save")
+    _table(console, columns, [row for row in shown if row[2]][:5], names=2)
+
+
+def _table(
+    console: Console, columns: Sequence[str], rows: Sequence[Sequence[object]], names: int = 1
+) -> None:
+    """The first `names` columns are text, and the rest are numbers."""
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for k, column in enumerate(columns):
+        table.add_column(column, justify="left" if k < names else "right", overflow="fold")
+    for row in rows[:_MOST_ROWS]:
+        cells = (amount(cell) if isinstance(cell, int | float) else str(cell) for cell in row)
+        table.add_row(*map(Text, cells))
+    console.print()
+    console.print(table, soft_wrap=False)
+    if len(rows) > _MOST_ROWS:
+        console.print(f"and {len(rows) - _MOST_ROWS:,} more")

@@ -1,0 +1,1 @@
+"""Private: the program's side of the method: prices, assembly, bounds and the loop."""

@@ -1,0 +1,174 @@
+"""Posts prices, turns the quotes into the Lagrangian bound, and lets a rule revise the prices.
+
+    L = the sum of the projects' bounds + the program's own block - prices * capacities
+
+It is computed in whole price units, from quotes that all answer the same prices.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from bidplan.master.combination import arc_excess
+from bidplan.master.ledger import Ledger
+from bidplan.protocol.arrays import Floats, Ints, extended, ints
+from bidplan.protocol.errors import InputError
+from bidplan.protocol.market import Market, PriceRule, Prices
+from bidplan.protocol.messages import PostedPrices, Quote
+from bidplan.scheduling.costs import completion_costs
+from bidplan.scheduling.decompose import Commons
+from bidplan.scheduling.footprints import totals
+from bidplan.scheduling.instance import (
+    BONUS,
+    CAPACITY,
+    DUE,
+    EARLY_RATE,
+    FLOOR,
+    LATE_RATE,
+    LIMIT,
+    PENALTY,
+    UNIT_COST,
+)
+
+# Prices for later periods would make every message large for little gain.
+_MOST_PRICES = 200_000
+
+
+def _arrays(prices: PostedPrices) -> tuple[Ints, ...]:
+    return prices.renewable, prices.budget, prices.link, prices.completion
+
+
+class Auction:
+    def __init__(self, commons: Commons, rule: PriceRule, unit: Fraction) -> None:
+        self._commons, self._rule, self._unit = commons, rule, float(unit)
+        self._posted: PostedPrices | None = None
+        self._revisions = 0
+        self.best: PostedPrices | None = None
+        self.best_value: int | None = None  # in price units
+
+    def post(self, ledger: Ledger) -> PostedPrices:
+        """The prices to ask at. The first are 0, for as many periods as a plan is likely to take."""
+        if self._posted is None:
+            commons, resources = self._commons, self._commons.supply.shape[1]
+            end = commons.likely_end if ledger.plan is None else ledger.plan.end
+            periods = max(
+                min(end + end // 20, commons.horizon, _MOST_PRICES // max(resources, 1)), 1
+            )
+            shapes = (resources, periods), len(commons.budget), len(commons.arcs), commons.projects
+            self._posted = self._rounded(Prices(*(np.zeros(shape) for shape in shapes)))
+        return self._posted
+
+    def settle(self, quotes: Sequence[Quote], ledger: Ledger) -> None:
+        """Certifies and revises. Without a quote from every project it does neither."""
+        commons, posted = self._commons, self.post(ledger)
+        by_project = {quote.footprint.project: quote for quote in quotes}
+        if len(by_project) < commons.projects:
+            return
+        ordered = [by_project[p] for p in range(commons.projects)]
+        value = sum(quote.bound for quote in ordered) + self.own_block(posted, ledger)
+        if self.best_value is None or value > self.best_value:
+            self.best, self.best_value = posted, value
+        ledger.prove(-(-value // commons.scale), "prices")
+        money = self._unit / commons.scale
+        market = Market(
+            revision=self._revisions,
+            prices=Prices(*(prices * money for prices in _arrays(posted))),
+            excess=self._excess(posted, ordered, ledger),
+            value=value * money,
+            objective=None if ledger.plan is None else ledger.cost * self._unit,
+        )
+        self._posted = self._rounded(self._checked(self._rule.revise(market), market.prices))
+        self._revisions += 1
+
+    def own_block(self, prices: PostedPrices, ledger: Ledger) -> int:
+        """The program buys expediting wherever it costs less than the price, and picks its end."""
+        value = self._program_end(prices, ledger)[0]
+        for supply, price in self._supplies(prices):
+            margin = np.maximum(price - supply[..., UNIT_COST] * self._commons.scale, 0)
+            value -= int(
+                (price * supply[..., CAPACITY]).sum() + (margin * supply[..., LIMIT]).sum()
+            )
+        return value
+
+    def _supplies(self, prices: PostedPrices) -> list[tuple[Ints, Ints]]:
+        by_period = extended(self._commons.supply, prices.renewable.shape[1]).swapaxes(0, 1)
+        return [(by_period, prices.renewable), (self._commons.budget, prices.budget)]
+
+    def _program_end(self, prices: PostedPrices, ledger: Ledger) -> tuple[int, int]:
+        """The least of (completion cost - prices * end), and that end. It lies at a corner."""
+        terms, rate = self._commons.terms, int(prices.completion.sum())
+        first = int(max(terms[FLOOR], ledger.floors.max()))
+        last = max(self._commons.horizon, first)
+        ends = ints([first, terms[DUE], terms[DUE] + 1, last]).clip(first, last).tolist()
+        return min(
+            (int(completion_costs(terms, end)) * self._commons.scale - rate * end, end)
+            for end in ends
+        )
+
+    def _excess(self, prices: PostedPrices, quotes: list[Quote], ledger: Ledger) -> Prices:
+        footprints, periods = [quote.footprint for quote in quotes], prices.renewable.shape[1]
+        taken, spent = totals(self._commons, footprints, periods)
+        excess = []
+        for (supply, price), use in zip(
+            self._supplies(prices), (taken[:periods].T, spent), strict=True
+        ):
+            over, margin = (
+                use - supply[..., CAPACITY],
+                price - supply[..., UNIT_COST] * self._commons.scale,
+            )
+            limit = supply[..., LIMIT]
+            excess.append(
+                over - np.select([margin > 0, margin == 0], [limit, over.clip(0, limit)], 0)
+            )
+        late = ints(each.completion for each in footprints) - self._program_end(prices, ledger)[1]
+        if prices.completion.sum() >= self._end_rate() * self._commons.scale * 0.999:
+            # The prices of completion can only be shared out anew, so only differences count.
+            weights = prices.completion + 1e-9
+            late = (late - late @ weights / weights.sum()) * (self._end_rate() > 0)
+        excess += [arc_excess(self._commons, footprints), late]
+        return Prices(*(each.astype(float) for each in excess))
+
+    def _end_rate(self) -> float:
+        """Above this sum of completion prices, the program's block runs to the horizon."""
+        terms = self._commons.terms
+        step = (terms[BONUS] + terms[PENALTY]) / max(self._commons.horizon - terms[DUE], 1)
+        return float(max(terms[EARLY_RATE], terms[LATE_RATE]) + step)
+
+    def _checked(self, revised: Prices, before: Prices) -> Prices:
+        """In price units. A user's rule may return anything."""
+        name = type(self._rule).__name__
+        if not isinstance(revised, tuple) or len(revised) != len(before):
+            raise InputError(f"the price rule {name} must return bidplan.Prices")
+        arrays = [np.asarray(each, float) for each in revised]
+        for field, new, old in zip(Prices._fields, arrays, before, strict=True):
+            if new.shape != old.shape or np.isnan(new).any():
+                raise InputError(
+                    f"the price rule {name} must return '{field}' as numbers of shape {old.shape}"
+                )
+        return Prices(*(each * self._commons.scale / self._unit for each in arrays))
+
+    def _rounded(self, prices: Prices) -> PostedPrices:
+        """Whole, not negative, and small enough that no sum of priced amounts overflows."""
+        commons = self._commons
+        supplies = (commons.supply.reshape(-1, 3), commons.budget)
+        most = max(int(supply[:, :UNIT_COST].sum(axis=1).max(initial=0)) for supply in supplies)
+        amounts = commons.most_use * (2 + len(commons.arcs) + commons.projects)
+        amounts += most * (prices.renewable.size + len(commons.budget))
+        renewable, budget, link, completion = (each.clip(0, 2**56 // amounts) for each in prices)
+        completion = _within_sum(completion, self._end_rate() * commons.scale)
+        return PostedPrices(
+            renewable=ints(renewable),
+            budget=ints(budget),
+            link=ints(link),
+            completion=ints(completion),
+        )
+
+
+def _within_sum(values: Floats, most: float) -> Floats:
+    """The nearest values >= 0 whose sum is at most `most`."""
+    if values.sum() <= most:
+        return values
+    falling = np.sort(values)[::-1]
+    cut = ((falling.cumsum() - most) / np.arange(1, len(values) + 1)).max()
+    return (values - cut).clip(min=0)

@@ -1,0 +1,86 @@
+"""One proposal for each project: whether they fit together, and what they cost."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bidplan.protocol.arrays import NEVER, Ints, extended, ints, owners
+from bidplan.protocol.messages import Footprint, Placements, Proposal, Quota
+from bidplan.scheduling.costs import completion_costs, expediting_cost
+from bidplan.scheduling.decompose import HEAD_PORT, TAIL_PORT, Commons
+from bidplan.scheduling.footprints import totals
+from bidplan.scheduling.instance import CAPACITY, FLOOR, LIMIT
+
+
+class Combination(NamedTuple):
+    """Proposals that fit together, with the expediting that they need bought."""
+
+    cost: int
+    end: int
+    proposals: tuple[Proposal, ...]
+    taken: Ints  # [periods, R]
+    spent: Ints  # [B]
+
+    @property
+    def score(self) -> tuple[int, int]:
+        """The makespan breaks ties."""
+        return self.cost, self.end
+
+    def placements(self) -> Placements:
+        schedules = [proposal.schedule for proposal in self.proposals]
+        start = np.concatenate([schedule.start for schedule in schedules])
+        return Placements(start=start, mode=np.concatenate([s.mode for s in schedules]))
+
+
+def arc_excess(commons: Commons, footprints: Sequence[Footprint]) -> Ints:
+    """[X] start(tail) + lag - start(head), which is at most 0 where an arc is met."""
+    start, mode = np.concatenate([each.ports for each in footprints]).T
+    tail, head = commons.arcs.T
+    entry = commons.lags.ptr[:-1] + mode[tail] * np.diff(commons.port_modes)[head] + mode[head]
+    return start[tail] + commons.lags.data[entry, 0] - start[head]
+
+
+def combine(commons: Commons, proposals: Sequence[Proposal]) -> Combination | None:
+    """None if the proposals, one for each project, do not fit together."""
+    if (arc_excess(commons, proposals) > 0).any():
+        return None
+    taken, spent = totals(commons, proposals)
+    end = max(int(commons.terms[FLOOR]), *(proposal.completion for proposal in proposals))
+    cost = sum(proposal.cost for proposal in proposals) + int(completion_costs(commons.terms, end))
+    for supply, use in ((extended(commons.supply, len(taken)), taken), (commons.budget, spent)):
+        if (use > supply[..., CAPACITY] + supply[..., LIMIT]).any():
+            return None
+        cost += expediting_cost(supply, use)
+    return Combination(cost, end, tuple(proposals), taken, spent)
+
+
+def quotas(
+    commons: Commons, placed: Sequence[Proposal | None], projects: Sequence[int]
+) -> list[Quota]:
+    """For each of `projects`, the time windows that the other placed projects leave to it."""
+    project = owners(commons.port_ptr)
+    windows = np.tile(ints([0, NEVER]), (commons.port_modes[-1], 1))
+    for x, ends in enumerate(commons.arcs):
+        modes = [slice(*commons.port_modes[port : port + 2]) for port in ends]
+        lags = commons.lags.row(x).reshape(-1, modes[1].stop - modes[1].start)
+        for side in (TAIL_PORT, HEAD_PORT):
+            if (fixed := placed[project[ends[side]]]) is not None:
+                start, mode = fixed.ports[ends[side] - commons.port_ptr[fixed.project]]
+                free = windows[modes[1 - side]]
+                if side == TAIL_PORT:
+                    free[:, 0] = np.maximum(free[:, 0], start + lags[mode])
+                else:
+                    free[:, 1] = np.minimum(free[:, 1], start - lags[:, mode])
+    completions = ints(0 if each is None else each.completion for each in placed)
+    second, last = np.sort(np.append(completions, 0))[-2:]
+    first_mode = commons.port_modes[commons.port_ptr]
+    return [
+        Quota(
+            project=p,
+            held=placed[p],
+            windows=windows[first_mode[p] : first_mode[p + 1]],
+            others_end=int(second if completions[p] == last else last),
+        )
+        for p in projects
+    ]

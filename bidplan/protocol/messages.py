@@ -1,0 +1,184 @@
+"""What the master and the subproblem actors say to each other.
+
+Sizes: P projects, R shared renewable resources, B shared budgets, and X arcs that cross
+projects. A port is an activity with such an arc. Costs are whole cost units; priced costs and
+prices are whole multiples of one cost unit / `Commons.scale`.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Literal, Protocol
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf, PlainSerializer
+
+from bidplan.protocol.arrays import Ints
+
+if TYPE_CHECKING:
+    Array = Ints
+else:
+    Array = Annotated[InstanceOf[np.ndarray], PlainSerializer(np.ndarray.tolist, when_used="json")]
+
+
+class Content(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Message(Content):
+    version: Literal[1] = 1
+    round: int
+
+
+class PostedPrices(Content):
+    """Lagrangian multipliers, all >= 0."""
+
+    renewable: Array  # [R, periods] for a unit in a period; later periods are free
+    budget: Array  # [B] for a unit
+    link: Array  # [X] for a period by which an arc's head is too early
+    completion: Array  # [P] for a period of a project's completion
+
+
+class Placements(Content):
+    """Each activity's start, and its mode counted from the activity's first usable one."""
+
+    start: Array
+    mode: Array
+
+
+class Footprint(Content):
+    """All that the master needs to know of one project's schedule."""
+
+    project: int
+    cost: int  # the project's own, without prices and without shared expediting
+    completion: int
+    first: int
+    load: Array  # [periods, R] from period `first` on
+    spend: Array  # [B]
+    ports: Array  # [ports, 2] start and mode
+
+
+class Proposal(Footprint):
+    """A schedule that is feasible for its project, were it alone."""
+
+    schedule: Placements
+
+
+class Quote(Content):
+    """A project's term of the Lagrangian bound."""
+
+    bound: int  # no schedule has a lower priced cost
+    footprint: Footprint  # of the schedule, perhaps a relaxed one, that the bound came from
+
+
+class Solo(Content):
+    """What is proven of a project that has all shared resources to itself."""
+
+    project: int
+    cost: int
+    completion: int
+    settled: bool  # more effort cannot raise these
+
+
+class Quota(Content):
+    """One project's place in the present plan."""
+
+    project: int
+    held: Proposal | None  # what it has now, and may use again
+    windows: Array  # [modes of its ports, 2] the first and the last start that other projects allow
+    others_end: int  # the program lasts at least this long in any case
+
+
+class PriceTask(Content):
+    """Quote for each hosted project, and propose its k best schedules, at these prices."""
+
+    kind: Literal["prices"] = "prices"
+    prices: PostedPrices
+    floors: Array  # [P] proven earliest completions
+    k: int
+
+
+class QuotaTask(Content):
+    """Propose k schedules for each of these projects in turn, from what the plan leaves."""
+
+    kind: Literal["quotas"] = "quotas"
+    taken: Array  # [periods, R] the plan's load
+    spent: Array  # [B]
+    quotas: tuple[Quota, ...]
+    k: int
+
+
+class SoloTask(Content):
+    """Bound each of these projects alone, and propose its best schedule."""
+
+    kind: Literal["solo"] = "solo"
+    projects: tuple[int, ...]
+
+
+Method = Literal["priority rules", "annealing", "coalition", "neighbourhood", "cp-sat", "energy", "ties"]
+
+
+class SearchTask(Content):
+    """Improve the plan or the bound, with the data of several projects at hand."""
+
+    kind: Literal["search"] = "search"
+    method: Method
+    plan: Placements | None
+    floors: Array  # [P] proven earliest completions
+    stage: tuple[float, float]  # how far the whole solve is, from 0 to 1, before and after
+
+
+Task = PriceTask | QuotaTask | SoloTask | SearchTask
+
+
+class Request(Message):
+    """It holds all that an answer needs, so it may reach a restarted actor, or arrive twice."""
+
+    task: Task = Field(discriminator="kind")
+    seed: int
+    seconds: float  # the effort to spend
+    clocked: bool  # False: count work instead of time, so that the answer repeats exactly
+    cutoff: float  # seconds after which to answer in any case
+
+
+class Reply(Message):
+    proposals: tuple[Proposal, ...] = ()
+    bundles: tuple[tuple[Proposal, ...], ...] = ()  # proposals made to be taken together
+    quotes: tuple[Quote, ...] = ()
+    solos: tuple[Solo, ...] = ()
+    bound: int | None = None  # on the whole program; NEVER proves that it has no plan
+
+
+class Exchange(Protocol):
+    """The master's view of the bus."""
+
+    def ask(self, requests: Mapping[int, Request]) -> dict[int, Reply]:
+        """Sends each actor its request. Replies that are not in time are left out."""
+        ...
+
+
+class Step(Message):
+    """The command's order to the master: run one round."""
+
+    seconds_left: float
+    stage: float  # how far the whole solve is, from 0 to 1
+
+
+class Improvement(Content):
+    """A better plan or a better bound."""
+
+    cost: int | None
+    bound: int | None
+    source: str
+
+
+class Report(Message):
+    """The master's account of a round."""
+
+    improvements: tuple[Improvement, ...]
+    plan: Placements | None  # if it got better
+    cost: int  # the plan's, or NEVER
+    found_by: str | None
+    bound: int  # NEVER proves that there is no plan
+    proved_by: str
+    prices: PostedPrices | None  # those of the best Lagrangian bound, if they changed
+    finished: bool
+    faults: tuple[str, ...] = ()  # of actors, added by the bus

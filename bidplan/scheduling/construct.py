@@ -1,0 +1,71 @@
+"""First schedules, by priority rules."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bidplan.protocol.arrays import Floats, Ints, ints, owners
+from bidplan.scheduling import costs, pressure
+from bidplan.scheduling.effort import Effort
+from bidplan.scheduling.instance import Instance
+from bidplan.scheduling.kernels.budgets import fit_budgets
+from bidplan.scheduling.serial import SerialSchedule, budget_tally, working_horizon
+
+
+def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> SerialSchedule:
+    """The best of some priority rules. It may be infeasible."""
+    crowding = pressure.crowding(instance)
+    likely = int(costs.earliest_completions(instance)[-1] + instance.most(crowding).sum())
+    likely += int(np.diff(instance.supply.ptr).max(initial=0))
+    builder = SerialSchedule(instance, periods := working_horizon(instance, likely))
+    best = None
+    for choice in _choices(instance, crowding, rng):
+        builder.build(*choice)
+        while builder.violation and periods < (more := working_horizon(instance, builder.end)):
+            builder = SerialSchedule(instance, periods := more)
+            builder.build(*choice)
+        if best is None or (builder.violation, builder.cost, builder.end) < best[0]:
+            best = (builder.violation, builder.cost, builder.end), choice
+        if effort.cut_off() or (effort.spent() and best[0][0] == 0):
+            break
+    assert best is not None
+    builder.build(*best[1])
+    return builder
+
+
+def _choices(
+    instance: Instance, crowding: Floats, rng: np.random.Generator
+) -> Iterator[tuple[Ints, Ints, int, int]]:
+    """(order, modes, wait, rush), from what suits tight coupling to what suits loose."""
+    project = owners(instance.project_ptr)
+    latest = instance.most(instance.latest)
+    urgency = pressure.urgency(instance)
+    rates = urgency[:-1] + urgency[-1] / instance.projects + 1e-9
+    rushes = (0, 1) if len(costs.dear_resources(instance)) else (0,)
+    several_modes = len(instance.duration) > instance.size
+    for haste in (0.02, 0.2, 2.0) if several_modes else (0.0,):
+        modes = choose_modes(instance, crowding + haste * instance.duration, rng)
+        work = np.add.reduceat(crowding[modes], instance.project_ptr[:-1])
+        turn = np.argsort(work / rates, kind="stable").argsort()
+        last = np.maximum.reduceat(latest, instance.project_ptr[:-1])
+        # How late an activity may start if its project is to end on its critical path.
+        pressing = latest + (costs.earliest_completions(instance)[:-1] - last)[project]
+        for keys in ((pressing, turn[project]), (pressing,), (latest,)):
+            for rush in rushes:
+                yield np.lexsort((instance.rank, *keys)), modes, 0, rush
+
+
+def choose_modes(instance: Instance, periods: Floats, rng: np.random.Generator) -> Ints:
+    """[N] cheap modes within the budgets, if each mode delays its project by `periods`."""
+    least = costs.least_costs(instance.cost, instance.earliest, instance.latest)
+    score = least + periods * pressure.cost_step(instance)
+    modes = np.lexsort((score, owners(instance.mode_ptr)))[instance.mode_ptr[:-1]]
+    choices = np.flatnonzero(np.diff(instance.mode_ptr) > 1)
+    spent = costs.spending(instance, modes)
+    tally = budget_tally(instance, spent)
+    if len(choices) and tally.any():
+        regret = (instance.most(score) - instance.least(score))[choices]
+        fine = float(np.median(regret) + 1e-6) / float(instance.spend.data[:, 1].mean())
+        chance, tries = ints([rng.integers(2**62)]), min(400 * len(choices) + 4000, 4_000_000)
+        fit_budgets(instance, choices, score, modes, spent, tally, chance, fine, tries)
+    return modes

@@ -1,0 +1,1 @@
+"""Hot loops over flat arrays, compiled by Numba. They allocate nothing."""

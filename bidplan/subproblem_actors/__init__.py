@@ -1,0 +1,1 @@
+"""Private: a project's side of the method, which answers prices and quotas with proposals."""

@@ -1,0 +1,153 @@
+"""Search with the data of several projects at hand, which only the `auto` strategy asks for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bidplan.protocol.arrays import Ints, owners, spans
+from bidplan.protocol.messages import SearchTask
+from bidplan.scheduling import costs, cpsat, slicing
+from bidplan.scheduling.annealer import Annealer
+from bidplan.scheduling.construct import construct
+from bidplan.scheduling.effort import PLACEMENTS, Effort
+from bidplan.scheduling.energy import energy_bound
+from bidplan.scheduling.instance import FLOOR, Instance, Schedule
+from bidplan.scheduling.serial import SerialSchedule, working_horizon
+
+# A cooling takes about this many placements for each pair of activities; more does little.
+_COOLING_WORK = 20_000
+
+
+class Finding(NamedTuple):
+    schedule: Schedule | None = None
+    bound: int | None = None
+
+
+class Coalitions:
+    """Reschedules some or all projects together."""
+
+    def __init__(self, instance: Instance, shared_renewables: int) -> None:
+        self._instance, self._shared = instance, shared_renewables
+        self._annealer: Annealer | None = None
+        self._stage = 0.0
+        self._attempt: Schedule | None = None  # the nearest to feasible, while there is no plan
+        self._neighbourhood = 24.0  # activities
+
+    def search(self, task: SearchTask, effort: Effort, rng: np.random.Generator) -> Finding:
+        terms = self._instance.terms
+        terms[:-1, FLOOR] = np.maximum(terms[:-1, FLOOR], task.floors)
+        plan = task.plan and Schedule(task.plan.start, task.plan.mode)
+        if task.method == "priority rules":
+            return self._construct(effort, rng)
+        if task.method == "energy":
+            return Finding(bound=energy_bound(self._instance, self._shared, effort))
+        if task.method == "cp-sat":
+            return Finding(*cpsat.solve(self._instance, plan, effort, _seed(rng)))
+        if task.method == "annealing" or plan is None:
+            return self._anneal(plan, task.stage, effort, rng)
+        if task.method == "ties":
+            return Finding(cpsat.shorten(self._instance, plan, effort, _seed(rng)))
+        improve = (
+            self._anneal_coalition if task.method == "coalition" else self._solve_neighbourhood
+        )
+        changed = plan
+        while not effort.spent():
+            changed = self._compacted(improve(changed, effort, rng))
+        return Finding(changed)
+
+    def _construct(self, effort: Effort, rng: np.random.Generator) -> Finding:
+        built = construct(self._instance, rng, effort)
+        self._attempt = built.schedule
+        return Finding(None if built.violation else self._attempt)
+
+    def _anneal(
+        self,
+        plan: Schedule | None,
+        stage: tuple[float, float],
+        effort: Effort,
+        rng: np.random.Generator,
+    ) -> Finding:
+        """Goes on with its own chain, unless the plan is better than all that the chain has seen."""
+        if self._annealer is None:
+            if plan is None and self._attempt is None:
+                self._construct(effort.portion(0.3), rng)
+            start = plan or self._attempt
+            assert start is not None
+            self._annealer = Annealer(self._instance, start, rng)
+        elif plan is not None:
+            cost = costs.total_cost(self._instance, plan)
+            if all(cost < found.cost for found in self._annealer.best()):
+                self._annealer.adopt(plan)
+        # A large program cools once over the whole solve, and a small one again and again.
+        advance = effort.seconds * PLACEMENTS / (_COOLING_WORK * self._instance.size**2)
+        if advance <= stage[1] - stage[0]:
+            self._annealer.run(effort, *stage)
+        else:
+            first = self._stage if self._stage < 1 else 0.0
+            self._stage = first + advance
+            self._annealer.run(effort, first, min(self._stage, 1.0))
+        return Finding(next((found.schedule for found in self._annealer.best()), None))
+
+    def _anneal_coalition(
+        self, plan: Schedule, effort: Effort, rng: np.random.Generator
+    ) -> Schedule:
+        activities = self._neighbouring_projects(plan, int(rng.integers(2, 4)), rng)
+        part = slicing.against(self._instance, plan, activities)
+        annealer = Annealer(part.instance, slicing.cut(plan, activities), rng)
+        annealer.run(effort.portion(1.0), 0.3, 1.0)
+        best = annealer.best()
+        return slicing.pasted(plan, activities, best[0].schedule) if best else plan
+
+    def _solve_neighbourhood(
+        self, plan: Schedule, effort: Effort, rng: np.random.Generator
+    ) -> Schedule:
+        """CP-SAT on some activities. Their number grows while it solves them in time."""
+        activities = self._neighbouring_activities(plan, int(self._neighbourhood), rng)
+        part, known = (
+            slicing.against(self._instance, plan, activities),
+            slicing.cut(plan, activities),
+        )
+        before = costs.total_cost(part.instance, known)
+        allowed = effort.portion(min(1.0, 0.25 / effort.left()) if effort.left() else 1.0)
+        found, bound = cpsat.solve(part.instance, known, allowed, _seed(rng))
+        effort.counted -= max(allowed.left() - 0.02, 0)
+        after = before if found is None else costs.total_cost(part.instance, found)
+        growth = 1.08 if bound >= after else 0.85
+        self._neighbourhood = float(np.clip(self._neighbourhood * growth, 4, self._instance.size))
+        return slicing.pasted(plan, activities, found) if found and after <= before else plan
+
+    def _neighbouring_projects(self, plan: Schedule, count: int, rng: np.random.Generator) -> Ints:
+        """The activities of a random project and of others that run at about the same time."""
+        instance = self._instance
+        middle = np.add.reduceat(plan.start, instance.project_ptr[:-1]) / np.diff(
+            instance.project_ptr
+        )
+        chosen = rng.integers(instance.projects)
+        distance = (np.abs(middle - middle[chosen]) + 1) * rng.uniform(0.3, 1, instance.projects)
+        distance[chosen] = 0
+        return spans(instance.project_ptr, np.sort(np.argsort(distance)[:count]))
+
+    def _neighbouring_activities(
+        self, plan: Schedule, count: int, rng: np.random.Generator
+    ) -> Ints:
+        """Activities near one moment: of a few projects up to their end, or of any project."""
+        instance, finish = self._instance, costs.finishes(self._instance, plan)
+        if rng.random() < 0.6:
+            among = self._neighbouring_projects(plan, int(rng.integers(1, 4)), rng)
+            distance = (instance.completions(finish)[owners(instance.project_ptr)] - finish)[among]
+        else:
+            among = np.arange(instance.size)
+            distance = np.abs(plan.start - plan.start[rng.integers(instance.size)])
+        nearest = np.argsort((distance + 1) * rng.uniform(0.6, 1, len(among)))
+        return np.sort(among[nearest[:count]])
+
+    def _compacted(self, plan: Schedule) -> Schedule:
+        """Lets all activities move up into the room that a change has made."""
+        end = int(costs.finishes(self._instance, plan).max())
+        serial = SerialSchedule(self._instance, working_horizon(self._instance, end))
+        serial.adopt(plan)
+        return plan if serial.violation else serial.schedule
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**31))
