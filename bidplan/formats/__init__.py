@@ -1,10 +1,8 @@
 """Private: reads and writes programs, plans and results. The suffix chooses the format."""
 
-import gc
 import os
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
 
@@ -43,27 +41,16 @@ def _by_suffix(path: Path, choices: Mapping[str, T], job: str) -> T:
     return choices[suffix]
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Reading makes millions of objects and no garbage; searching them would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def read_program(path: AnyPath) -> Program:
     """The program in a file of any known format."""
     path = Path(path)
     files.require_file(path)
-    read = _by_suffix(path, PROGRAMS, "read a program from").read
+    readers = {suffix: entry.read for suffix, entry in PROGRAMS.items() if entry.read}
+    read = _by_suffix(path, readers, "read a program from")
     text = files.read_text(path)
     if not text.strip():
         raise files.fault(path, None, "the file is empty")
-    with _without_collection():
+    with files.without_collection():
         return read(path, text)
 
 
@@ -76,7 +63,7 @@ def write_program(program: Program, path: AnyPath) -> None:
     writers = {suffix: entry.write for suffix, entry in PROGRAMS.items() if entry.write}
     write = _by_suffix(path, writers, "write a program to")
     files.check_writable(path)
-    with _without_collection():
+    with files.without_collection():
         text, notes = write(program, path)
     if len(text.encode()) > limits.MAX_FILE_BYTES:
         cause = f"the file would exceed the limit of {files.FILE_LIMIT}; choose another format"
@@ -91,7 +78,7 @@ def read_plan(path: AnyPath, program: Program) -> Plan:
     path = Path(path)
     files.require_file(path)
     read = _by_suffix(path, PLAN_READERS, "read a plan from")
-    with _without_collection():
+    with files.without_collection():
         return read(path, files.read_text(path), program)
 
 

@@ -1,12 +1,14 @@
 """The one place that reads, decodes and writes files."""
 
 import codecs
+import gc
 import os
 import re
 import shutil
 import stat
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bidplan.protocol import limits
@@ -57,6 +59,18 @@ def quoted(value: object) -> str:
 def line_at(text: str, offset: int) -> int:
     """The number of the line that holds a position of the text."""
     return text.count("\n", 0, offset) + 1
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """A program is millions of objects and no garbage; searching them would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read_text(path: Path) -> str:
