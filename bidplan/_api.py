@@ -1,4 +1,4 @@
-"""The public functions. They import what they need when called, so that `import bidplan` is quick."""
+"""The public functions. Each imports what it needs, so that `import bidplan` is quick."""
 
 import os
 from collections.abc import Callable

@@ -34,7 +34,7 @@ def assert_sound(rig, optimum):
     """The master's plan is what the evaluator says it is, and its bound is true."""
     ledger = rig.ledger
     if ledger.plan is not None:
-        placements = ledger.plan.placements()
+        placements = ledger.plan.schedule()
         verdict = rig.verdict(placements.start, placements.mode)
         assert verdict.violations == ()
         assert verdict.objective == number(rig.money(ledger.cost))

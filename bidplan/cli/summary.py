@@ -90,9 +90,10 @@ def _verdict_lines(result: Result) -> list[str]:
         credits = (("Plan", result.found_by), ("Bound", result.proved_by))
         where = "on Ray" if run.bus == "ray" else "in one process"
         actors = f"{run.actors} subproblem actor{'s' * (run.actors > 1)}"
+        ending = f"Stopped {_ENDINGS[run.stopped_by]}, after {run.seconds:.1f} s"
         lines.append(
             "".join(f"{part} by {source}. " for part, source in credits if source)
-            + f"Stopped {_ENDINGS[run.stopped_by]}, after {run.seconds:.1f} s with {actors} {where}."
+            + f"{ending} with {actors} {where}."
         )
     return lines
 

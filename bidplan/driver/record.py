@@ -8,7 +8,7 @@ from bidplan.driver.clock import Clock
 from bidplan.protocol.arrays import NEVER
 from bidplan.protocol.evaluator import evaluate
 from bidplan.protocol.index import Index
-from bidplan.protocol.messages import Placements, PostedPrices, Report
+from bidplan.protocol.messages import PostedPrices, Report, Schedule
 from bidplan.protocol.model import Objective
 from bidplan.protocol.plan import Placement, Progress, ResourcePrice, Result, Run, Status, Verdict
 from bidplan.protocol.values import Number, number
@@ -121,7 +121,7 @@ class Record:
         self.faulty = True
         self.note(f"internal error: {what}; please report this with the program")
 
-    def _verify(self, plan: Placements, cost: int, source: str | None) -> None:
+    def _verify(self, plan: Schedule, cost: int, source: str | None) -> None:
         began = time.monotonic()
         placements = self._named(plan)
         verdict = evaluate(self._index, placements, self._objective)
@@ -137,7 +137,7 @@ class Record:
         self._provable &= not self.faulty
         self.verifying, self._verified_at = time.monotonic() - began, self._clock.elapsed
 
-    def _named(self, plan: Placements) -> tuple[Placement, ...]:
+    def _named(self, plan: Schedule) -> tuple[Placement, ...]:
         index, encoding = self._index, self._encoding
         assert encoding is not None
         chosen = encoding.instance.mode_ptr[:-1] + plan.mode
@@ -157,7 +157,7 @@ class Record:
         if abs(cost) >= NEVER or (bound and not self._provable):
             return None
         if self._encoding is None:
-            return self._verdict and self._verdict.objective
+            return self._verdict.objective if self._verdict else None
         return number(self._encoding.offset + self._encoding.unit * cost)
 
     def _status(self) -> Status:

@@ -48,7 +48,7 @@ class Auction:
         self.best_value: int | None = None  # in price units
 
     def post(self, ledger: Ledger) -> PostedPrices:
-        """The prices to ask at. The first are 0, for as many periods as a plan is likely to take."""
+        """The prices to ask at. The first are 0, for the periods that a plan is likely to take."""
         if self._posted is None:
             commons, resources = self._commons, self._commons.supply.shape[1]
             end = commons.likely_end if ledger.plan is None else ledger.plan.end
@@ -73,7 +73,7 @@ class Auction:
         money = self._unit / commons.scale
         market = Market(
             revision=self._revisions,
-            prices=Prices(*(prices * money for prices in _arrays(posted))),
+            prices=Prices(*(prices.astype(np.float64) * money for prices in _arrays(posted))),
             excess=self._excess(posted, ordered, ledger),
             value=value * money,
             objective=None if ledger.plan is None else ledger.cost * self._unit,
@@ -153,9 +153,12 @@ class Auction:
         commons = self._commons
         supplies = (commons.supply.reshape(-1, 3), commons.budget)
         most = max(int(supply[:, :UNIT_COST].sum(axis=1).max(initial=0)) for supply in supplies)
-        amounts = commons.most_use * (2 + len(commons.arcs) + commons.projects)
-        amounts += most * (prices.renewable.size + len(commons.budget))
-        renewable, budget, link, completion = (each.clip(0, 2**56 // amounts) for each in prices)
+        units = commons.most_use + most * (prices.renewable.size + len(commons.budget))
+        periods = 2 * commons.most_time * (len(commons.arcs) + commons.projects)
+        renewable, budget, link, completion = (
+            each.clip(0, 2**56 // amounts)
+            for each, amounts in zip(prices, (units, units, periods, periods), strict=True)
+        )
         completion = _within_sum(completion, self._end_rate() * commons.scale)
         return PostedPrices(
             renewable=ints(renewable),

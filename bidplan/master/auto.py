@@ -1,6 +1,5 @@
 """The `auto` strategy: prices and quotas, and whatever else pays."""
 
-import os
 import time
 from typing import cast
 
@@ -60,9 +59,6 @@ class Auto:
             "neighbourhood": 1.0 * planned,
             "cp-sat": whole * (self._activities <= (_MEDIUM if planned else 20 * _MEDIUM)),
         }
-        for kv in os.environ.get("W", "").split(","):
-            if kv and weights[kv.split("=")[0]]:
-                weights[kv.split("=")[0]] = float(kv.split("=")[1])
         return {method: weight for method, weight in weights.items() if weight}
 
     def _share_out(self, round_: Round) -> None:
@@ -117,7 +113,7 @@ class Auto:
             round_.run(self._by_project(round_, method, seconds))
         else:
             stage = round_.step.stage, min(round_.step.stage + seconds / round_.settings.seconds, 1)
-            plan = ledger.plan and ledger.plan.placements()
+            plan = ledger.plan and ledger.plan.schedule()
             orders = {}
             for actor, name in methods.items():
                 task = SearchTask(

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Ints, extended, ints, owners
-from bidplan.protocol.messages import Footprint, Placements, Proposal, Quota
+from bidplan.protocol.messages import Footprint, Proposal, Quota, Schedule
 from bidplan.scheduling.costs import completion_costs, expediting_cost
 from bidplan.scheduling.decompose import HEAD_PORT, TAIL_PORT, Commons
 from bidplan.scheduling.footprints import totals
 from bidplan.scheduling.instance import CAPACITY, FLOOR, LIMIT
+from bidplan.scheduling.slicing import joined
 
 
 class Combination(NamedTuple):
@@ -27,10 +28,8 @@ class Combination(NamedTuple):
         """The makespan breaks ties."""
         return self.cost, self.end
 
-    def placements(self) -> Placements:
-        schedules = [proposal.schedule for proposal in self.proposals]
-        start = np.concatenate([schedule.start for schedule in schedules])
-        return Placements(start=start, mode=np.concatenate([s.mode for s in schedules]))
+    def schedule(self) -> Schedule:
+        return joined(proposal.schedule for proposal in self.proposals)
 
 
 def arc_excess(commons: Commons, footprints: Sequence[Footprint]) -> Ints:

@@ -70,7 +70,7 @@ class Master:
         return Report(
             round=step.round,
             improvements=tuple(improvements),
-            plan=ledger.plan.placements() if ledger.plan and better else None,
+            plan=ledger.plan.schedule() if ledger.plan and better else None,
             cost=ledger.cost,
             found_by=ledger.found_by,
             bound=ledger.bound,

@@ -6,7 +6,7 @@ prices are whole multiples of one cost unit / `Commons.scale`.
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Literal, Protocol
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Protocol
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, PlainSerializer
@@ -37,11 +37,11 @@ class PostedPrices(Content):
     completion: Array  # [P] for a period of a project's completion
 
 
-class Placements(Content):
-    """Each activity's start, and its mode counted from the activity's first usable one."""
+class Schedule(NamedTuple):
+    """A start and a mode for each activity of a project, or of any other set."""
 
     start: Array
-    mode: Array
+    mode: Array  # counted from the activity's first usable mode
 
 
 class Footprint(Content):
@@ -59,7 +59,7 @@ class Footprint(Content):
 class Proposal(Footprint):
     """A schedule that is feasible for its project, were it alone."""
 
-    schedule: Placements
+    schedule: Schedule
 
 
 class Quote(Content):
@@ -113,7 +113,9 @@ class SoloTask(Content):
     projects: tuple[int, ...]
 
 
-Method = Literal["priority rules", "annealing", "coalition", "neighbourhood", "cp-sat", "energy", "ties"]
+Method = Literal[
+    "priority rules", "annealing", "coalition", "neighbourhood", "cp-sat", "energy", "ties"
+]
 
 
 class SearchTask(Content):
@@ -121,7 +123,7 @@ class SearchTask(Content):
 
     kind: Literal["search"] = "search"
     method: Method
-    plan: Placements | None
+    plan: Schedule | None
     floors: Array  # [P] proven earliest completions
     stage: tuple[float, float]  # how far the whole solve is, from 0 to 1, before and after
 
@@ -174,7 +176,7 @@ class Report(Message):
     """The master's account of a round."""
 
     improvements: tuple[Improvement, ...]
-    plan: Placements | None  # if it got better
+    plan: Schedule | None  # if it got better
     cost: int  # the plan's, or NEVER
     found_by: str | None
     bound: int  # NEVER proves that there is no plan

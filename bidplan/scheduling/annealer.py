@@ -1,27 +1,22 @@
 """Runs the annealing kernel on one instance, and keeps its state between calls."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, ints
+from bidplan.protocol.messages import Schedule
 from bidplan.scheduling import costs, pressure
 from bidplan.scheduling.effort import PLACEMENTS, Effort
-from bidplan.scheduling.instance import Instance, Schedule
+from bidplan.scheduling.instance import Instance
 from bidplan.scheduling.kernels.anneal import Search, anneal
 from bidplan.scheduling.kernels.moves import MOST_EDITS, Change
 from bidplan.scheduling.serial import SerialSchedule, working_horizon
 
-
-def _e(k, d):
-    return float(os.environ.get(k, d))
-
-
 # In typical cost steps (see `pressure.cost_step`).
-_HOT, _COLD = _e("HOT", 1.0), _e("COLD", 0.1)
-_PATIENCE = _e("PAT", 2.0)
-_GUIDE = _e("GUIDE", 1.0)
+_HOT, _COLD = 0.3, 0.08
+_PATIENCE = 0.5
+_GUIDE = 0.3
 # Between two looks at the clock.
 _CHUNK = 100_000
 
@@ -47,9 +42,9 @@ class Annealer:
         self._instance, self._step = instance, step or pressure.cost_step(instance)
         periods = working_horizon(instance, int(costs.finishes(instance, start).max()))
         # Most moves leave every completion as it is. A small reward for early work tells them
-        # apart; it adds up to about one step for each period by which a whole project slips.
+        # apart; it adds up to about _GUIDE steps for each period by which a whole project slips.
         work = pressure.crowding(instance)
-        work = work / max(work.mean(), 1e-9) * _e("WORKW", 0) + (1 - _e("WORKW", 0))
+        work = (work / max(work.mean(), 1e-9) + 1) / 2
         weight = work * _GUIDE * self._step * instance.projects / n
         self._serial = SerialSchedule(instance, periods, weight)
         order, wanted, stack = np.zeros((3, n), np.int64)
@@ -106,5 +101,5 @@ class Annealer:
             1.0 * (len(instance.duration) > instance.size),
             0.4 * expediting,
             1.0 if waiting_pays else 0.25 * waiting_helps,
-            _e("PROJ", 0.02) * (instance.projects > 1),
+            0.02 * (instance.projects > 1),
         ]

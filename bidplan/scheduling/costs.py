@@ -3,6 +3,7 @@
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Ints, Ragged, extended, owners
+from bidplan.protocol.messages import Schedule
 from bidplan.scheduling.instance import (
     BASE,
     BONUS,
@@ -17,7 +18,6 @@ from bidplan.scheduling.instance import (
     UNIT_COST,
     UNITS,
     Instance,
-    Schedule,
 )
 
 

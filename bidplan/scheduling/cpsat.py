@@ -4,9 +4,10 @@ import time
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bidplan.protocol.arrays import NEVER
+from bidplan.protocol.messages import Schedule
 from bidplan.scheduling import costs, windows
 from bidplan.scheduling.effort import Effort
-from bidplan.scheduling.instance import Instance, Schedule
+from bidplan.scheduling.instance import Instance
 
 if TYPE_CHECKING:
     from ortools.sat.python import cp_model

@@ -7,8 +7,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from bidplan.protocol.arrays import Ints, extended, owners
+from bidplan.protocol.messages import Schedule
 from bidplan.scheduling import costs, network, slicing, windows
-from bidplan.scheduling.instance import CAPACITY, FLOOR, LIMIT, UNIT_COST, Instance, Schedule
+from bidplan.scheduling.instance import CAPACITY, FLOOR, LIMIT, UNIT_COST, Instance
 
 # Expediting needs a variable for each period. Later periods than fit in this number count as
 # free, which can only lower the model's optimum: its bound stays a proof.
@@ -21,7 +22,9 @@ class Model:
     def __init__(self, instance: Instance) -> None:
         usable = windows.usable(instance)
         # Each usable mode's position in its activity, as schedules count it.
-        self._position = np.flatnonzero(usable) - instance.mode_ptr[owners(instance.mode_ptr)][usable]
+        self._position = (
+            np.flatnonzero(usable) - instance.mode_ptr[owners(instance.mode_ptr)][usable]
+        )
         self.instance = slicing.keep_modes(instance, usable)
         self.model, self.offset = cp_model.CpModel(), 0
         self._terms: list[tuple[Any, int]] = []
@@ -238,7 +241,7 @@ class Model:
         return ends[-1]
 
     def _charge_completion(self, end: Any, first: int, last: int, *terms: int) -> None:
-        """cost = -bonus + early rate * (end - due), and if late, the step and the change of rate."""
+        """cost = -bonus + early rate * (end - due), and if late, a step and a change of rate."""
         due, bonus, early_rate, penalty, late_rate = terms
         if first > due or (first == due and not bonus + penalty):
             self.offset += penalty - late_rate * due

@@ -39,7 +39,8 @@ class Commons(NamedTuple):
     horizon: int  # nothing finishes later
     likely_end: int  # a guess at a good plan's makespan
     scale: int  # price units in a cost unit
-    most_use: int  # no total of one resource's use, nor any time or lag, is larger
+    most_use: int  # no total use of all resources is larger
+    most_time: int  # nor is any sum of two dates and three lags
 
     @property
     def projects(self) -> int:
@@ -71,6 +72,8 @@ def decompose(prepared: Prepared) -> tuple[Commons, list[ProjectData]]:
     periods = max((len(row) for row in rows), default=1)
     supply = ints([extended(row, periods) for row in rows]).reshape(len(rows), periods, 3)
     soonest = costs.earliest_completions(instance)
+    work = instance.use.data[:, UNITS] @ instance.duration[owners(instance.use.ptr)]
+    dates = max(instance.horizon, instance.terms[:, DUE].max(), instance.cost.data[:, FROM].max())
     likely = soonest[-1] + 1.5 * instance.least(pressure.crowding(instance)).sum()
     commons = Commons(
         supply=np.ascontiguousarray(supply.swapaxes(0, 1)),
@@ -83,8 +86,9 @@ def decompose(prepared: Prepared) -> tuple[Commons, list[ProjectData]]:
         soonest=soonest[:-1],
         horizon=instance.horizon,
         likely_end=min(int(likely), instance.horizon),
-        scale=min(_FINEST, 2 ** max(56 - prepared.magnitude.bit_length(), 0)),
-        most_use=_most_use(instance),
+        scale=min(_FINEST, 2 ** max(44 - prepared.magnitude.bit_length(), 0)),
+        most_use=_rounded_up(work + instance.spend.data[:, UNITS].sum()),
+        most_time=_rounded_up(2 * dates + 3 * np.abs(instance.lags.data).max(initial=0)),
     )
     arcs, ones = np.tile(np.arange(len(crossing)), 2), np.ones(len(crossing), np.int64)
     ends = network.grouped(np.append(tail, head), instance.size, arcs, np.append(ones, -ones))
@@ -94,12 +98,9 @@ def decompose(prepared: Prepared) -> tuple[Commons, list[ProjectData]]:
     ]
 
 
-def _most_use(instance: Instance) -> int:
-    """Rounded up to a power of two, so that the figure tells nothing of any one project."""
-    work = instance.use.data[:, UNITS] @ instance.duration[owners(instance.use.ptr)]
-    dates = max(instance.horizon, instance.terms[:, DUE].max(), instance.cost.data[:, FROM].max())
-    lags = np.abs(instance.lags.data).max(initial=0)
-    return 2 ** int(work + instance.spend.data[:, UNITS].sum() + 2 * dates + 3 * lags).bit_length()
+def _rounded_up(value: int) -> int:
+    """To a power of two, so that the figure tells nothing of any one project."""
+    return 2 ** int(value).bit_length()
 
 
 def _shares(instance: Instance, crossing: Ints) -> Ragged:

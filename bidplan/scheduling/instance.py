@@ -79,10 +79,3 @@ class Instance(NamedTuple):
         ends = np.maximum.reduceat(finish, self.project_ptr[:-1])
         ends = np.maximum(ends, self.terms[:-1, FLOOR])
         return np.append(ends, max(ends.max(), self.terms[-1, FLOOR]))
-
-
-class Schedule(NamedTuple):
-    """A start and a mode for each activity of an instance."""
-
-    start: Ints  # [N]
-    mode: Ints  # [N] counted from the activity's first mode, so that it survives slicing

@@ -85,7 +85,7 @@ def ending_activities(instance: Instance) -> Flags:
     return ending
 
 
-def grouped(keys: Ints, groups: int, *columns: Ints) -> Ragged:
+def grouped(keys: Ints, groups: int, *columns: Ints | Flags) -> Ragged:
     """Entries with the given columns, in one row for each key."""
     data = np.stack(columns, 1).astype(np.int64)[np.argsort(keys, kind="stable")]
     return Ragged(offsets(np.bincount(keys, minlength=groups)), data)

@@ -77,17 +77,17 @@ def _narrowed(index: Index, encoding: Encoding) -> Encoding:
             raise InfeasibleError(_no_window(index, encoding, error)) from None
         encoding = _without(encoding._replace(instance=instance), ~windows.usable(instance))
         if len(encoding.modes) == modes:
+            _refuse_forced_overlaps(index, encoding)
             return encoding
 
 
 def _oversized_modes(index: Index, encoding: Encoding) -> Flags:
     """Modes that need more of a renewable resource than it ever has."""
     instance = encoding.instance
-    supply, use, mode = instance.supply, instance.use.data, owners(instance.use.ptr)
-    peak = np.maximum.reduceat(supply.data[:, CAPACITY] + supply.data[:, LIMIT], supply.ptr[:-1])
+    use, mode, peak = instance.use.data, owners(instance.use.ptr), _peaks(instance)
     over = use[:, UNITS] > peak[use[:, RESOURCE]]
     dropped = np.bincount(mode[over], minlength=len(instance.duration)) > 0
-    for i in np.flatnonzero(instance.least(dropped.astype(np.int64))):
+    for i in np.flatnonzero(instance.least(dropped)).tolist():
         needs = dict.fromkeys(
             f"{units} of {index.resource_label(encoding.renewables[r])}, which has at most "
             f"{peak[r]} with expediting"
@@ -118,11 +118,47 @@ def _overspending_modes(index: Index, encoding: Encoding) -> Flags:
         )
     over = units - least[pair] > spare[budget]
     dropped = np.bincount(mode[over], minlength=len(instance.duration)) > 0
-    for i in np.flatnonzero(instance.least(dropped.astype(np.int64))):
+    for i in np.flatnonzero(instance.least(dropped)).tolist():
         broken = encoding.budgets[np.unique(budget[over & (activity == i)])]
         names = " or ".join(index.resource_label(r) for r in broken)
         raise InfeasibleError(f"every mode of {index.label(i)} leaves too little of {names}")
     return dropped
+
+
+def _refuse_forced_overlaps(index: Index, encoding: Encoding) -> None:
+    """Two activities whose lags make them overlap must fit side by side."""
+    instance = encoding.instance
+    inner = np.flatnonzero(instance.cycle[instance.tail] == instance.cycle[instance.head])
+    lags, shortest = network.least_lags(instance), instance.least(instance.duration)
+    # These arcs keep their head from finishing before their tail starts.
+    holding = inner[lags[inner] > -shortest[instance.head[inner]]].tolist()
+    arc_of = {(int(instance.tail[arc]), int(instance.head[arc])): arc for arc in holding}
+    peak = _peaks(instance)
+    for (i, j), arc in arc_of.items():
+        if i < j and (j, i) in arc_of:
+            first, second = _least_use(instance, i), _least_use(instance, j)
+            for r in first.keys() & second.keys():
+                if first[r] + second[r] > peak[r]:
+                    resource = index.resource_label(encoding.renewables[r])
+                    raise InfeasibleError(
+                        f"{index.label(i)} and {index.label(j)} must overlap, because of "
+                        f"{_links(index, encoding, [arc, arc_of[j, i]])}; together they need "
+                        f"{first[r] + second[r]} of {resource}, "
+                        f"which has at most {peak[r]} with expediting"
+                    )
+
+
+def _least_use(instance: Instance, i: int) -> dict[int, int]:
+    """By renewable resource, the units that every mode of an activity needs."""
+    modes = range(instance.mode_ptr[i], instance.mode_ptr[i + 1])
+    uses = [dict(instance.use.row(m).tolist()) for m in modes]
+    return {r: min(use.get(r, 0) for use in uses) for r in uses[0]}
+
+
+def _peaks(instance: Instance) -> Ints:
+    """[R] the most that each renewable resource ever has."""
+    supply = instance.supply
+    return np.maximum.reduceat(supply.data[:, CAPACITY] + supply.data[:, LIMIT], supply.ptr[:-1])
 
 
 def _links(index: Index, encoding: Encoding, arcs: list[int]) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Ints, Ragged, offsets, owners
-from bidplan.protocol.messages import PostedPrices
+from bidplan.protocol.messages import PostedPrices, Schedule
 from bidplan.scheduling import costs, network, pressure
 from bidplan.scheduling.decompose import ProjectData
 from bidplan.scheduling.instance import (
@@ -21,7 +21,6 @@ from bidplan.scheduling.instance import (
     SLOPE,
     UNIT_COST,
     Instance,
-    Schedule,
 )
 from bidplan.scheduling.kernels.forest import cheapest_forest, fill_costs
 

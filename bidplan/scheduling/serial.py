@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Floats, Ints, extended, owners
+from bidplan.protocol.messages import Schedule
 from bidplan.scheduling import costs, network
 from bidplan.scheduling.encode import MOST_CELLS, too_large
-from bidplan.scheduling.instance import CAPACITY, LIMIT, UNIT_COST, Instance, Schedule
+from bidplan.scheduling.instance import CAPACITY, LIMIT, UNIT_COST, Instance
 from bidplan.scheduling.kernels import serial
 from bidplan.scheduling.kernels.ordering import follow_arcs
 

@@ -1,12 +1,14 @@
 """Parts of an instance: some of its modes, or some activities against the rest of a plan."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from bidplan.protocol.arrays import Flags, Ints, Ragged, extended, offsets, owners, spans
+from bidplan.protocol.messages import Schedule
 from bidplan.scheduling.costs import chosen_modes, loads, spending
-from bidplan.scheduling.instance import CAPACITY, FLOOR, LIMIT, RESOURCE, Instance, Schedule
+from bidplan.scheduling.instance import CAPACITY, FLOOR, LIMIT, RESOURCE, Instance
 
 
 class Part(NamedTuple):
@@ -124,3 +126,8 @@ def pasted(schedule: Schedule, activities: Ints, piece: Schedule) -> Schedule:
     start, mode = schedule.start.copy(), schedule.mode.copy()
     start[activities], mode[activities] = piece
     return Schedule(start, mode)
+
+
+def joined(schedules: Iterable[Schedule]) -> Schedule:
+    """The schedule of a program from those of its projects."""
+    return Schedule(*map(np.concatenate, zip(*schedules, strict=True)))

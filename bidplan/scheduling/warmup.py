@@ -11,7 +11,7 @@ import numpy as np
 
 from bidplan.protocol.arrays import ints
 from bidplan.protocol.index import Index
-from bidplan.protocol.messages import Footprint, PostedPrices
+from bidplan.protocol.messages import Footprint, PostedPrices, Schedule
 from bidplan.protocol.model import Program
 from bidplan.scheduling import columns, pricing
 from bidplan.scheduling.annealer import Annealer
@@ -19,7 +19,6 @@ from bidplan.scheduling.construct import choose_modes
 from bidplan.scheduling.decompose import decompose
 from bidplan.scheduling.effort import Effort
 from bidplan.scheduling.encode import Encoding, encode
-from bidplan.scheduling.instance import Schedule
 from bidplan.scheduling.kernels.selection import select
 from bidplan.scheduling.prepare import Prepared
 from bidplan.scheduling.windows import finishing_by, propagated

@@ -7,11 +7,11 @@ import numpy as np
 from bidplan.protocol.arrays import NEVER, Ints, Ragged, spans
 from bidplan.protocol.messages import (
     Footprint,
-    Placements,
     PostedPrices,
     Proposal,
     Quota,
     Quote,
+    Schedule,
     Solo,
 )
 from bidplan.scheduling import costs, cpsat, pressure, pricing, windows
@@ -19,7 +19,7 @@ from bidplan.scheduling.annealer import Annealer
 from bidplan.scheduling.construct import construct
 from bidplan.scheduling.decompose import Commons, ProjectData
 from bidplan.scheduling.effort import Effort
-from bidplan.scheduling.instance import FLOOR, LATE_RATE, Instance, Schedule
+from bidplan.scheduling.instance import FLOOR, LATE_RATE, Instance
 from bidplan.scheduling.slicing import left_by_period, left_over
 
 
@@ -33,8 +33,7 @@ class Bidder:
         self._best_alone: Schedule | None = None
 
     def proposal(self, schedule: Schedule) -> Proposal:
-        placements = Placements(start=schedule.start, mode=schedule.mode)
-        return Proposal(**self._footprint(schedule), schedule=placements)
+        return Proposal(**self._footprint(schedule), schedule=schedule)
 
     def priced(self, prices: PostedPrices, floor: int) -> pricing.Priced:
         return pricing.priced(self._project, prices, self._commons.scale, floor)
@@ -76,7 +75,7 @@ class Bidder:
         if quota.held is None:
             start = construct(instance, rng, effort.portion(0.2)).schedule
         else:
-            start = Schedule(quota.held.schedule.start, quota.held.schedule.mode)
+            start = quota.held.schedule
         annealer = Annealer(instance, start, rng, k)
         annealer.run(effort)
         return [self.proposal(found.schedule) for found in annealer.best()]

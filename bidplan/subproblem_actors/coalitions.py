@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bidplan.protocol.arrays import Ints, owners, spans
-from bidplan.protocol.messages import SearchTask
+from bidplan.protocol.messages import Schedule, SearchTask
 from bidplan.scheduling import costs, cpsat, slicing
 from bidplan.scheduling.annealer import Annealer
 from bidplan.scheduling.construct import construct
 from bidplan.scheduling.effort import PLACEMENTS, Effort
 from bidplan.scheduling.energy import energy_bound
-from bidplan.scheduling.instance import FLOOR, Instance, Schedule
+from bidplan.scheduling.instance import FLOOR, Instance
 from bidplan.scheduling.serial import SerialSchedule, working_horizon
 
 # A cooling takes about this many placements for each pair of activities; more does little.
@@ -36,17 +36,19 @@ class Coalitions:
     def search(self, task: SearchTask, effort: Effort, rng: np.random.Generator) -> Finding:
         terms = self._instance.terms
         terms[:-1, FLOOR] = np.maximum(terms[:-1, FLOOR], task.floors)
-        plan = task.plan and Schedule(task.plan.start, task.plan.mode)
+        plan = task.plan
         if task.method == "priority rules":
             return self._construct(effort, rng)
         if task.method == "energy":
             return Finding(bound=energy_bound(self._instance, self._shared, effort))
         if task.method == "cp-sat":
-            return Finding(*cpsat.solve(self._instance, plan, effort, _seed(rng)))
+            found, bound = cpsat.solve(self._instance, plan, effort, _seed(rng))
+            return Finding(found and self._compacted(found), bound)
         if task.method == "annealing" or plan is None:
             return self._anneal(plan, task.stage, effort, rng)
         if task.method == "ties":
-            return Finding(cpsat.shorten(self._instance, plan, effort, _seed(rng)))
+            found = cpsat.shorten(self._instance, plan, effort, _seed(rng))
+            return Finding(found and self._compacted(found))
         improve = (
             self._anneal_coalition if task.method == "coalition" else self._solve_neighbourhood
         )
@@ -67,7 +69,7 @@ class Coalitions:
         effort: Effort,
         rng: np.random.Generator,
     ) -> Finding:
-        """Goes on with its own chain, unless the plan is better than all that the chain has seen."""
+        """Goes on with its own chain, unless the plan beats all that the chain has seen."""
         if self._annealer is None:
             if plan is None and self._attempt is None:
                 self._construct(effort.portion(0.3), rng)
@@ -142,7 +144,7 @@ class Coalitions:
         return np.sort(among[nearest[:count]])
 
     def _compacted(self, plan: Schedule) -> Schedule:
-        """Lets all activities move up into the room that a change has made."""
+        """Lets all activities move up where nothing holds them back and it costs nothing."""
         end = int(costs.finishes(self._instance, plan).max())
         serial = SerialSchedule(self._instance, working_horizon(self._instance, end))
         serial.adopt(plan)

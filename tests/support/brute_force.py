@@ -71,8 +71,12 @@ class BruteForce:
                 if not self._links_hold(longer):
                     continue
                 more = self._use(i, mode, start)
-                if all(used[key] + units <= sum(self._supply(*key)[:2]) for key, units in more.items()):
-                    yield from self._extend(longer, used + more, cost + start_cost(mode.cost, start))
+                if all(
+                    used[key] + units <= sum(self._supply(*key)[:2]) for key, units in more.items()
+                ):
+                    yield from self._extend(
+                        longer, used + more, cost + start_cost(mode.cost, start)
+                    )
 
     def _time(self, plan, i, end):
         mode, start = plan[i]

@@ -28,7 +28,7 @@ class Rig:
         return None if cost >= NEVER else self.encoding.offset + self.encoding.unit * cost
 
     def search(self, method, seconds=0.003):
-        plan = self.ledger.plan and self.ledger.plan.placements()
+        plan = self.ledger.plan and self.ledger.plan.schedule()
         task = SearchTask(method=method, plan=plan, floors=self.ledger.floors, stage=(0, 1))
         return self.round.run({0: Order(task, method, seconds)})[0]
 

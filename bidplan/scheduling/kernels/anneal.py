@@ -3,13 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from bidplan.protocol.arrays import Floats, Ints
 from bidplan.scheduling.instance import Instance
 from bidplan.scheduling.jit import inline, kernel
 from bidplan.scheduling.kernels import moves, serial
-from bidplan.scheduling.kernels.chance import between, uniform
+from bidplan.scheduling.kernels.chance import uniform
 from bidplan.scheduling.kernels.moves import ACTIVITY, EDITS, MODE, Change
 from bidplan.scheduling.kernels.serial import (
     BUDGET_COST,
@@ -64,7 +62,7 @@ def anneal(
         # Moves sweep along the list, so that the cursor seldom has far to go.
         if uniform(search.chance) < 0.3:
             search.sweep[0] = (search.sweep[0] + 1) % n
-        k = min(search.sweep[0] + between(search.chance, np.int64(0), np.int64(4)), n - 1)
+        k = min(search.sweep[0] + int(5 * uniform(search.chance)), n - 1)
         budget_cost = tally[BUDGET_COST]
         _propose(instance, layout, state, change, search, k)
         luck = -math.log(uniform(search.chance))

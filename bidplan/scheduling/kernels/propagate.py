@@ -38,7 +38,7 @@ def propagate(instance: Instance, forward: Ints, backward: Ints, cause: Ints) ->
 
 @inline
 def _stranded(instance: Instance, i: int) -> bool:
-    for m in range(instance.mode_ptr[i], instance.mode_ptr[i + 1]):  # noqa: SIM110
+    for m in range(instance.mode_ptr[i], instance.mode_ptr[i + 1]):
         if instance.earliest[m] <= instance.latest[m]:
             return False
     return True

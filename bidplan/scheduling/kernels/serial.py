@@ -292,7 +292,7 @@ def _expediting(instance: Instance, layout: Layout, state: State, m: int, start:
 
 
 @inline
-def _occupy(instance: Instance, layout: Layout, state: State, i: int, sign: int) -> None:
+def _occupy(instance: Instance, layout: Layout, state: State, i: int, sign: np.int64) -> None:
     """Adds activity i to the profiles (sign 1), or takes it out (-1)."""
     m, start = state.mode[i], np.uint64(state.start[i])
     for e in range(instance.use.ptr[m], instance.use.ptr[m + 1]):
