@@ -16,6 +16,7 @@ from bidplan.protocol.plan import Plan, Result
 
 __all__ = [
     "ConversionWarning",
+    "check_program_path",
     "check_result_path",
     "program_schema",
     "read_plan",
@@ -27,6 +28,8 @@ __all__ = [
 
 T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
+_READERS = {suffix: entry.read for suffix, entry in PROGRAMS.items() if entry.read}
+_WRITERS = {suffix: entry.write for suffix, entry in PROGRAMS.items() if entry.write}
 
 
 class ConversionWarning(UserWarning):
@@ -45,13 +48,18 @@ def read_program(path: AnyPath) -> Program:
     """The program in a file of any known format."""
     path = Path(path)
     files.require_file(path)
-    readers = {suffix: entry.read for suffix, entry in PROGRAMS.items() if entry.read}
-    read = _by_suffix(path, readers, "read a program from")
+    read = _by_suffix(path, _READERS, "read a program from")
     text = files.read_text(path)
     if not text.strip():
         raise files.fault(path, None, "the file is empty")
     with files.without_collection():
         return read(path, text)
+
+
+def check_program_path(path: AnyPath) -> None:
+    """Refuses, before a program is made, a path to which `write_program` could not write."""
+    _by_suffix(Path(path), _WRITERS, "write a program to")
+    files.check_writable(Path(path))
 
 
 def write_program(program: Program, path: AnyPath) -> None:
@@ -60,11 +68,9 @@ def write_program(program: Program, path: AnyPath) -> None:
     Data that neither binds nor counts in the objective may be left out, with a ConversionWarning.
     """
     path = Path(path)
-    writers = {suffix: entry.write for suffix, entry in PROGRAMS.items() if entry.write}
-    write = _by_suffix(path, writers, "write a program to")
-    files.check_writable(path)
+    check_program_path(path)
     with files.without_collection():
-        text, notes = write(program, path)
+        text, notes = _WRITERS[path.suffix.lower()](program, path)
     if len(text.encode()) > limits.MAX_FILE_BYTES:
         cause = f"the file would exceed the limit of {files.FILE_LIMIT}; choose another format"
         raise files.fault(path, None, cause)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bidplan.formats import (
     json_format,
     mista,
+    mps,
     mpsplib,
     pager,
     pager_writer,
@@ -25,7 +26,7 @@ from bidplan.protocol.plan import Plan, Result
 class Format(NamedTuple):
     """`write` returns the text, and notes on what the text leaves out or adds."""
 
-    read: Callable[[Path, str], Program]
+    read: Callable[[Path, str], Program] | None
     write: Callable[[Program, Path], tuple[str, list[str]]] | None = None
 
 
@@ -52,6 +53,7 @@ PROGRAMS = {
     ".mm": Format(progen.read, progen.write),
     ".rcp": Format(patterson.read, patterson.write),
     ".sch": Format(progen_max.read, progen_max.write),
+    ".mps": Format(None, mps.write),
 }
 
 PLAN_READERS: dict[str, Callable[[Path, str, Program], Plan]] = {
