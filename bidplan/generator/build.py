@@ -116,8 +116,8 @@ class _Draft:
         notes = self.network.notes.copy()
         if missing := sum(count for _, count in self.lag_counts):
             notes.append(
-                f"lag_fraction asks for {missing + len(self.timing.lags):,} lags, but only "
-                f"{len(self.timing.lags):,} links could take one that a schedule can meet"
+                f"lag_fraction asks for {missing + len(self.timing.lags):,} links to be lags, "
+                f"and {len(self.timing.lags):,} are; the rest touch a dummy or left no room for one"
             )
         program, *projects = (self._measures(k, one) for k, one in enumerate(self.holdings))
         return Measures(

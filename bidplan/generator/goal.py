@@ -14,12 +14,12 @@ class ClashError(Exception):
 
 
 class _Target(NamedTuple):
-    count: int
+    aim: int
     slack: float
 
     def miss(self, count: int) -> float:
         """0 on target, and at most 1 within the tolerance."""
-        return abs(count - self.count) / self.slack
+        return abs(count - self.aim) / self.slack
 
 
 def _target(value: float | None, tolerance: float, scale: int) -> _Target | None:

@@ -88,7 +88,7 @@ def _link_projects(network: Network, spec: Spec, chance: Chance) -> None:
     goal = Goal(spec.program, spec.tolerance, nodes)
     if not goal.pairs and not goal.arcs:
         return
-    enough = goal.pairs and goal.pairs.count <= network.shape.pairs
+    enough = goal.pairs and goal.pairs.aim <= network.shape.pairs
     if enough or len(network.members) == 1:
         if goal.miss(network.shape.pairs, network.shape.arcs) > 1:
             network.notes.append(
@@ -113,9 +113,8 @@ def _weave(network: Network, fixed: list[Arc], goal: Goal, chance: Chance) -> No
         )
     order = network.order = _intermixed(network, chance)
     group = [network.project_of[node] for node in order]
-    arcs = weaving.weave(goal, _predecessors(order, fixed), group, chance)
+    arcs, network.shape = weaving.weave(goal, _predecessors(order, fixed), group, chance)
     network.cross = [(order[i], order[j]) for i, j in arcs]
-    network.shape = weaving.measure(_predecessors(order, fixed + network.cross))
     if goal.miss(network.shape.pairs, network.shape.arcs) > 1:
         effort = f"(above {MOST_THINNED} activities, only one of the two measures is aimed at)"
         raise goal.clash(network.shape, effort if goal.pairs and goal.arcs else "across projects")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bidplan.formats.files import fault
-from bidplan.protocol.model import Program
+from bidplan.protocol.model import Program, Project
 
 _PROGEN = (".sm", ".mm")
 _WITHOUT_DEADLINE = (*_PROGEN, ".rcp", ".rcmp")
@@ -15,7 +15,7 @@ def for_file(program: Program, path: Path) -> tuple[Program, list[str]]:
     These formats hold no lags, and without lags the horizon leaves room for one activity at a
     time. So dropping the deadline changes neither feasibility nor the least makespan or delay.
     """
-    suffix, notes = path.suffix.lower(), []
+    suffix, notes = path.suffix.lower(), list[str]()
     if suffix not in _WITHOUT_DEADLINE:
         return program, notes
     if suffix in _PROGEN:
@@ -29,7 +29,7 @@ def for_file(program: Program, path: Path) -> tuple[Program, list[str]]:
 
 
 def _beyond_progen(program: Program) -> list[str]:
-    owners = [program, *program.projects]
+    owners: list[Program | Project] = [program, *program.projects]
     modes = (mode for p in program.projects for activity in p.activities for mode in activity.modes)
     present = {
         "lags (set lag_fraction = 0)": any(

@@ -49,13 +49,13 @@ class _Walk:
     def best(self) -> tuple[list[Arc], Shape | None, float]:
         """The network nearest to the goal along one sequence of deletions."""
         goal, matrix = self.goal, self.matrix
-        arcs, shape, least_miss = [], None, inf
+        arcs, shape, least_miss = list[Arc](), None, inf
         self._prepare()
         if not self._within_limits([]):
             return arcs, shape, least_miss
-        last = goal.pairs.count - goal.pairs.slack if goal.pairs else -1
+        last = goal.pairs.aim - goal.pairs.slack if goal.pairs else -1
         if goal.pairs and not goal.arcs:  # nothing on the way there can be the best
-            while matrix.pairs > goal.pairs.count + goal.pairs.slack + 1 and self._step():
+            while matrix.pairs > goal.pairs.aim + goal.pairs.slack + 1 and self._step():
                 pass
         while True:
             if (miss := goal.miss(matrix.pairs, matrix.arcs)) < least_miss:

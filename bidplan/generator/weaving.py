@@ -10,6 +10,8 @@ from bidplan.generator.chance import Chance
 from bidplan.generator.goal import Goal
 from bidplan.generator.reachability import Arc, Shape, all_pairs
 
+_PASSES = 8
+_CLOSE = 0.1  # of the tolerance
 _ATTEMPTS = 12
 # Predecessors come from the last 1/8 of the nodes that are to stay unrelated. So near, one or two
 # links a node spread reachability fast enough; from further back it would take dozens.
@@ -45,9 +47,38 @@ def measure(predecessors: Sequence[list[int]]) -> Shape:
 
 def weave(
     goal: Goal, predecessors: Sequence[list[int]], group: list[int], chance: Chance
-) -> list[Arc]:
-    """New arcs between groups, which aim at the restrictiveness or else at the complexity."""
+) -> tuple[list[Arc], Shape]:
+    """New arcs between groups, which aim at the restrictiveness or else at the complexity.
+
+    The groups' own arcs carry reachability on, so a pass can overshoot. The next aims lower.
+    """
     share, complexity = goal.level.restrictiveness, goal.level.complexity or 0
+    passes = []
+    for _ in range(min(goal.trials, _PASSES)):
+        arcs = _pass(goal, share, complexity, predecessors, group, chance)
+        joined = [nodes.copy() for nodes in predecessors]
+        for i, j in arcs:
+            joined[j].append(i)
+        shape = measure(joined)
+        passes.append((goal.miss(shape.pairs, shape.arcs), arcs, shape))
+        if passes[-1][0] <= _CLOSE:
+            break
+        if share is None:
+            complexity -= shape.complexity - (goal.level.complexity or 0)
+        else:
+            excess = (shape.restrictiveness or 0) - (goal.level.restrictiveness or 0)
+            share = min(1, max(0, share - excess))
+    return min(passes)[1:]
+
+
+def _pass(
+    goal: Goal,
+    share: float | None,
+    complexity: float,
+    predecessors: Sequence[list[int]],
+    group: list[int],
+    chance: Chance,
+) -> list[Arc]:
     columns: list[int] = []
     added: list[Arc] = []
     successors = [0] * len(group)
