@@ -44,10 +44,12 @@ def solve(
     strategy: StrategyName = "auto",
     prices: RuleName | PriceRule | None = None,
     proposals: int | None = None,
+    best: int = 1,
     bus: BusName = "auto",
     actors: int | Literal["per-project"] | None = None,
     seed: int = 0,
     rounds: int | None = None,
+    trace: FilePath | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Finds a verified plan and a proven bound. The settings are those of `bidplan solve`.
@@ -62,10 +64,12 @@ def solve(
         strategy=strategy,
         prices=prices,
         proposals=proposals,
+        best=best,
         bus=bus,
         actors=actors,
         seed=seed,
         rounds=rounds,
+        trace=trace,
     )
     clock = Clock(settings.time_limit)
     from bidplan.driver import session

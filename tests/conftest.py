@@ -19,9 +19,9 @@ def data():
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
     """Compiles once, so that no test's result carries a note about it."""
-    from bidplan.driver.compiler import compile_kernels
+    from bidplan.driver.compiler import compile_kernels, missing
 
-    compile_kernels(lambda: False)
+    compile_kernels(missing(exact=True), lambda: False)
 
 
 @pytest.fixture(scope="session")

@@ -1,15 +1,12 @@
 """Private: carries messages, over Ray or within one process. Only this package imports Ray."""
 
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
-from bidplan.protocol.messages import Report, Step
-
-if TYPE_CHECKING:
-    from bidplan.master.loop import Master
+from bidplan.protocol.messages import Report, Schedule, Step, Ticket
 
 
 class BusError(Exception):
-    """The bus could not start, or lost the master."""
+    """The bus could not start, or lost an actor that it cannot do without."""
 
 
 class Bus(Protocol):
@@ -17,15 +14,13 @@ class Bus(Protocol):
 
     name: str
 
-    def start(self) -> None:
-        """Returns when all actors are ready."""
+    def step(self, step: Step) -> Report:
+        """Has the master run one round."""
         ...
 
-    def adopt(self, master: "Master") -> None:
-        """Takes over a master, fresh or from another bus."""
+    def redeem(self, tickets: set[Ticket]) -> dict[Ticket, Schedule]:
+        """Fetches schedules from the subproblem actors, past the master."""
         ...
-
-    def step(self, step: Step) -> Report: ...
 
     def close(self) -> None:
         """Ends all work and every process that the bus started."""

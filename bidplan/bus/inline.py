@@ -4,28 +4,26 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from bidplan.master.loop import Master
-from bidplan.protocol.messages import Reply, Report, Request, Step
-from bidplan.subproblem_actors.actor import Assignment, SubproblemActor
+from bidplan.protocol.messages import Reply, Report, Request, Schedule, Step, Ticket
+from bidplan.subproblem_actors.actor import SubproblemActor
 
 
 class InlineBus:
     name = "inline"
 
-    def __init__(self, assignments: Sequence[Assignment]) -> None:
-        self._assignments = assignments
-        self._actors: list[SubproblemActor] = []
+    def __init__(self, master: Master, actors: Sequence[SubproblemActor]) -> None:
+        self._master, self._actors = master, actors
         # Kernels and CP-SAT release the interpreter's lock, so threads run side by side.
-        self._threads = ThreadPoolExecutor(len(assignments), "bidplan-actor")
+        self._threads = ThreadPoolExecutor(len(actors), "bidplan-actor")
         self._closed = False
-
-    def start(self) -> None:
-        self._actors = [SubproblemActor(assignment) for assignment in self._assignments]
-
-    def adopt(self, master: Master) -> None:
-        self._master = master
 
     def step(self, step: Step) -> Report:
         return self._master.step(self, step)
+
+    def redeem(self, tickets: set[Ticket]) -> dict[Ticket, Schedule]:
+        return {
+            key: value for actor in self._actors for key, value in actor.redeem(tickets).items()
+        }
 
     def ask(self, requests: Mapping[int, Request]) -> dict[int, Reply]:
         if self._closed:

@@ -82,11 +82,14 @@ class PrivateRay:
                 start_new_session=True,  # Ctrl-C is for the command, which still has to write
             )
 
-    def start(self, assignments: Sequence[bytes]) -> None:
-        self._call("start", assignments)
+    def start(self, count: int) -> None:
+        self._call("start", count)
 
-    def adopt(self, master: bytes) -> None:
-        self._call("adopt", master)
+    def adopt(self, states: Sequence[bytes]) -> None:
+        self._call("adopt", states)
+
+    def redeem(self, tickets: set[int]) -> list[bytes]:
+        return self._call("redeem", tickets)
 
     def step(self, step: bytes) -> bytes:
         return self._call("step", step)

@@ -21,17 +21,18 @@ _GRACE_SECONDS = 20
 
 
 class Subproblem:
-    def __init__(self, assignment: bytes) -> None:
-        from bidplan.subproblem_actors.actor import SubproblemActor
-
-        self._actor = SubproblemActor(pickle.loads(assignment))
-
     def ready(self) -> None:
         """Loads the libraries now, while the command is still searching by itself."""
         import bidplan.scheduling.cpsat_model  # noqa: F401
         from bidplan.scheduling.warmup import load_kernels
 
-        load_kernels()
+        load_kernels(["annealing", "pricing"])
+
+    def adopt(self, actor: bytes) -> None:
+        self._actor = pickle.loads(actor)
+
+    def redeem(self, tickets: set[int]) -> bytes:
+        return pickle.dumps(self._actor.redeem(tickets))
 
     def answer(self, request: bytes) -> bytes:
         return pickle.dumps(self._actor.answer(pickle.loads(request)))
@@ -45,7 +46,7 @@ class Master:
         self._faults: list[str] = []
 
     def ready(self) -> None:
-        import bidplan.master.auto  # noqa: F401
+        import bidplan.master.strategies  # noqa: F401
         from bidplan.scheduling.warmup import load_kernels
 
         load_kernels(["selection"])
@@ -97,18 +98,24 @@ class RayActors:
         self._handles: list[Any] = []
         self._closed = False
 
-    def start(self, assignments: Sequence[bytes]) -> None:
+    def start(self, count: int) -> None:
         # An actor holds its CPUs for life, so more actors than CPUs share them.
-        cpus = min(1.0, int(100 * ray.cluster_resources().get("CPU", 0) / len(assignments)) / 100)
+        cpus = min(1.0, int(100 * ray.cluster_resources().get("CPU", 0) / count) / 100)
         remote: Any = ray.remote
-        actors = [remote(num_cpus=cpus)(Subproblem).remote(each) for each in assignments]
+        actors = [remote(num_cpus=cpus)(Subproblem).remote() for _ in range(count)]
         self._handles = [remote(num_cpus=0)(Master).remote(actors), *actors]
         if self._closed:
             self.close()
         self._get([handle.ready.remote() for handle in self._handles], _START_SECONDS + len(actors))
 
-    def adopt(self, master: bytes) -> None:
-        self._get(self._handles[0].adopt.remote(master))
+    def adopt(self, states: Sequence[bytes]) -> None:
+        """The master's state, then each subproblem actor's."""
+        pairs = zip(self._handles, states, strict=True)
+        self._get([handle.adopt.remote(state) for handle, state in pairs])
+
+    def redeem(self, tickets: set[int]) -> list[bytes]:
+        calls = [handle.redeem.remote(tickets) for handle in self._handles[1:]]
+        return self._get(calls, who="an actor that held a part of the plan")
 
     def step(self, step: bytes) -> bytes:
         return self._get(self._handles[0].step.remote(step))
@@ -118,7 +125,7 @@ class RayActors:
         for handle in self._handles:
             ray.kill(handle)
 
-    def _get(self, calls: Any, timeout: float | None = None) -> Any:
+    def _get(self, calls: Any, timeout: float | None = None, who: str = "the master actor") -> Any:
         try:
             return ray.get(calls, timeout=timeout)
         except GetTimeoutError:
@@ -129,4 +136,4 @@ class RayActors:
         except RayError as error:
             if isinstance(cause := getattr(error, "cause", None), InputError):
                 raise InputError(str(cause)) from None
-            raise BusError(f"the master actor failed: {_cause(error)}") from None
+            raise BusError(f"{who} failed: {_cause(error)}") from None

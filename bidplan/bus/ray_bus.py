@@ -10,9 +10,9 @@ import cloudpickle
 from bidplan.bus.private_ray import PrivateRay
 from bidplan.master.loop import Master
 from bidplan.protocol.errors import InputError
-from bidplan.protocol.messages import Report, Step
+from bidplan.protocol.messages import Report, Schedule, Step, Ticket
 from bidplan.scheduling.jit import CACHE_VARIABLE, cache_root
-from bidplan.subproblem_actors.actor import Assignment
+from bidplan.subproblem_actors.actor import SubproblemActor
 
 
 def callers_session() -> bool:
@@ -23,25 +23,31 @@ def callers_session() -> bool:
 class RayBus:
     name = "ray"
 
-    def __init__(self, assignments: Sequence[Assignment]) -> None:
-        self._assignments = assignments
+    def __init__(self, count: int) -> None:
+        self._count = count
         self._actors: Any
         if callers_session():
             from bidplan.bus.ray_actors import RayActors
 
             self._actors = RayActors()
         else:
-            self._actors = PrivateRay(len(assignments), {CACHE_VARIABLE: str(cache_root())})
+            self._actors = PrivateRay(count, {CACHE_VARIABLE: str(cache_root())})
 
     def start(self) -> None:
-        self._actors.start([pickle.dumps(assignment) for assignment in self._assignments])
+        """Returns when the master and `count` subproblem actors are ready to adopt."""
+        self._actors.start(self._count)
 
-    def adopt(self, master: Master) -> None:
+    def adopt(self, master: Master, actors: Sequence[SubproblemActor]) -> None:
+        """Takes over a master and its actors as they are, between two rounds."""
         try:
             state = cloudpickle.dumps(master)  # by value, for a price rule from a user's script
         except (pickle.PicklingError, TypeError) as error:
             raise InputError(f"the price rule cannot be sent to Ray: {error}") from None
-        self._actors.adopt(state)
+        self._actors.adopt([state, *map(pickle.dumps, actors)])
+
+    def redeem(self, tickets: set[Ticket]) -> dict[Ticket, Schedule]:
+        parts = map(pickle.loads, self._actors.redeem(tickets))
+        return {ticket: schedule for part in parts for ticket, schedule in part.items()}
 
     def step(self, step: Step) -> Report:
         return pickle.loads(self._actors.step(pickle.dumps(step)))

@@ -41,6 +41,7 @@ def solve(
     proposals: Annotated[
         int | None, typer.Option(metavar="K", help="Proposals that a project first returns.")
     ] = None,
+    best: Annotated[int, typer.Option(metavar="K", help="Return the K best plans.")] = 1,
     bus: Annotated[
         BusName, typer.Option(help="Where the actors run. auto is Ray, once it has started.")
     ] = "auto",
@@ -60,6 +61,9 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the plan there: .json or .sol.")
     ] = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every message there, as JSON Lines.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find a plan, and a bound on how much better any plan can be."""
@@ -71,15 +75,18 @@ def solve(
         strategy=strategy,
         prices=prices,
         proposals=proposals,
+        best=best,
         bus=bus,
         actors=actors,
         seed=seed,
         rounds=rounds,
+        trace=trace,
     )
     if out is not None:
         formats.check_result_path(out)
-        if out.exists() and program.exists() and out.samefile(program):
-            raise InputError(f"{out}: --out would overwrite the program; choose another file")
+    for option, path in (("--out", out), ("--trace", trace)):
+        if path and path.exists() and program.exists() and path.samefile(program):
+            raise InputError(f"{path}: {option} would overwrite the program; choose another file")
     clock = Clock(settings.time_limit, bidplan._IMPORTED_AT)
     with _signals(clock) as received:
         data, result = _solve(program, settings, clock)

@@ -42,6 +42,7 @@ def show_result(result: Result) -> None:
     if result.objective is not None:
         _details(console, result)
         _prices(console, result)
+        _alternatives(console, result)
         if len(result.activities) <= _MOST_ROWS:
             rows = [(a.project, a.activity, a.mode, a.start, a.finish) for a in result.activities]
             _table(console, ("Project", "Activity", "Mode", "Start", "Finish"), rows, names=3)
@@ -154,6 +155,21 @@ def _prices(console: Console, result: Result) -> None:
     shown = [(name, when, round(worth, 2)) for worth, name, when in sorted(rows, reverse=True)]
     columns = ("Bottleneck", "Dearest", "One more unit may save")
     _table(console, columns, [row for row in shown if row[2]][:5], names=2)
+
+
+def _alternatives(console: Console, result: Result) -> None:
+    """The first few and the last, so that a long list still shows how far it reaches."""
+    ranked = list(enumerate(result.alternatives, 2))
+    rows = [
+        (f"{rank:,}", "certified" if plan.certified else "not certified", plan.objective)
+        for rank, plan in ranked[:9] + ranked[9:][-1:]
+    ]
+    _table(
+        console,
+        ("Rank", "Proof", _OBJECTIVES[result.objective_kind or "cost"].capitalize()),
+        rows,
+        names=2,
+    )
 
 
 def _table(

@@ -6,33 +6,36 @@ from typing import NamedTuple
 import numpy as np
 
 from bidplan.driver.options import Options, cpu_count
-from bidplan.master.auto import Auto
 from bidplan.master.loop import COUNTED_ROUND, Master, Settings
 from bidplan.master.prices import RULES
+from bidplan.master.strategies import STRATEGIES
 from bidplan.protocol.index import Index
 from bidplan.protocol.model import Objective
 from bidplan.scheduling.costs import window_bound
 from bidplan.scheduling.decompose import decompose
 from bidplan.scheduling.encode import encode
 from bidplan.scheduling.prepare import Prepared, prepare
-from bidplan.subproblem_actors.actor import Assignment
+from bidplan.subproblem_actors.actor import Assignment, SubproblemActor
 
 _PROPOSALS = 3
+# Nodes of the exact scheduler, at 36 bytes each, for all projects together.
+_ROOM = 24_000_000
 
 
 class Cast(NamedTuple):
     prepared: Prepared
     master: Master
-    assignments: list[Assignment]
+    actors: list[SubproblemActor]
 
 
 def cast(index: Index, objective: Objective, options: Options) -> Cast:
-    prepared = prepare(index, encode(index, objective))
+    prepared = prepare(index, encode(index, objective), options.best)
     instance, unit = prepared.encoding.instance, prepared.encoding.unit
     commons, projects = decompose(prepared)
     cpus = cpu_count()
     actors = len(projects) if options.actors == "per-project" else options.actors
-    hosts = _deal(np.diff(instance.project_ptr).tolist(), actors or min(len(projects), cpus))
+    sizes = np.diff(instance.project_ptr).tolist()
+    hosts = _deal(sizes, actors or min(len(projects), cpus))
     settings = Settings(
         hosts=hosts,
         cpus=cpus,
@@ -41,19 +44,22 @@ def cast(index: Index, objective: Objective, options: Options) -> Cast:
         clocked=options.rounds is None,
         seconds=options.time_limit if options.rounds is None else options.rounds * COUNTED_ROUND,
         break_ties=objective == "delay",
+        best=options.best,
+        trace=options.trace is not None,
     )
     rule = options.prices or "subgradient"
     rule = RULES[rule]() if isinstance(rule, str) else rule
-    master = Master(commons, settings, Auto(instance.size), rule, window_bound(instance), unit)
-    threads = max(cpus // len(hosts), 1)
+    strategy = STRATEGIES[options.strategy](sizes)
+    master = Master(commons, settings, strategy, rule, window_bound(instance), unit)
+    common = max(cpus // len(hosts), 1), strategy.private, _ROOM // len(projects)
     assignments = [
-        # Only as many actors as there are CPUs search for coalitions.
-        Assignment(commons, hosted, projects, instance, threads)
-        if actor < cpus
-        else Assignment(commons, hosted, [projects[p] for p in hosted], None, threads)
+        # Only as many actors as there are CPUs search with other projects' data.
+        Assignment(commons, hosted, projects, instance, *common)
+        if actor < cpus and not strategy.private
+        else Assignment(commons, hosted, [projects[p] for p in hosted], None, *common)
         for actor, hosted in enumerate(hosts)
     ]
-    return Cast(prepared, master, assignments)
+    return Cast(prepared, master, [SubproblemActor(each) for each in assignments])
 
 
 def _deal(sizes: list[int], actors: int) -> list[list[int]]:

@@ -8,28 +8,31 @@ import time
 from collections.abc import Callable
 
 from bidplan.scheduling.jit import CACHE_VARIABLE, cache_folder, cache_root
-from bidplan.scheduling.warmup import GROUPS
+from bidplan.scheduling.warmup import GROUPS, receipt
+
+# Numba compiles one kernel at a time, so two processes share the groups. The annealer finds its
+# moves in the cache by the time that it needs them.
+_LANES = (("annealing", "walking"), ("moves", "pricing", "selection", "listing"))
+# Only exact lists need these, so other first runs do not wait for them.
+_EXACT = ("listing", "walking")
 
 
-def compiled() -> bool:
-    return (cache_folder() / "complete").exists()
+def missing(exact: bool) -> list[str]:
+    """The groups of kernels that are needed and not yet compiled."""
+    needed = (group for group in GROUPS if exact or group not in _EXACT)
+    return [group for group in needed if not receipt(group).exists()]
 
 
-def compile_kernels(interrupted: Callable[[], bool]) -> None:
-    """Numba compiles one kernel at a time, so the slowest group gets a process of its own.
-
-    If a process fails, its kernels compile where they are first used, and show the error there.
-    """
-    cache_folder().mkdir(parents=True, exist_ok=True)
+def compile_kernels(groups: list[str], interrupted: Callable[[], bool]) -> None:
+    """If a process fails, its kernels compile where they are first used, and show the error."""
     with open(cache_folder() / "lock", "w") as lock:
         while not _take(lock.fileno()):  # another run is compiling
             if interrupted():
                 return
             time.sleep(0.05)
-        if compiled():
-            return
-        slowest, *rest = GROUPS
-        processes = [_launch([slowest]), _launch(rest)]
+        left = set(groups) & set(missing(exact=True))
+        lanes = ([group for group in lane if group in left] for lane in _LANES)
+        processes = [_launch(lane) for lane in lanes if lane]
         try:
             while any(process.poll() is None for process in processes) and not interrupted():
                 time.sleep(0.05)
@@ -37,8 +40,6 @@ def compile_kernels(interrupted: Callable[[], bool]) -> None:
             for process in processes:
                 process.kill()
                 process.wait()
-        if all(process.returncode == 0 for process in processes):
-            (cache_folder() / "complete").touch()
 
 
 def _take(lock: int) -> bool:

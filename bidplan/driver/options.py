@@ -12,8 +12,10 @@ from bidplan.protocol.errors import InputError
 from bidplan.protocol.model import Objective
 
 BusName = Literal["auto", "ray", "inline"]
-StrategyName = Literal["auto"]
-RuleName = Literal["subgradient", "zero"]
+StrategyName = Literal["auto", "exact", "decentralised"]
+RuleName = Literal[
+    "subgradient", "nauss", "nauss-once", "utilisation", "utilisation-once", "lp", "zero"
+]
 
 MOST_ACTORS = 1000
 Count = Annotated[int, Field(ge=1)]
@@ -30,10 +32,12 @@ class Options(BaseModel):
     strategy: StrategyName = "auto"
     prices: Any = None
     proposals: int | None = Field(None, ge=1, le=100_000)
+    best: int = Field(1, ge=1, le=100_000)
     bus: BusName = "auto"
     actors: Any = None
     seed: int = Field(0, ge=0)
     rounds: Count | None = None
+    trace: Path | None = None
 
     @field_validator("actors")
     @classmethod

@@ -1,22 +1,23 @@
-"""Collects the master's reports, has the evaluator pass each plan, and makes the result."""
+"""Collects the master's reports, shows the progress that is verified, and makes the result."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
 from bidplan.driver.clock import Clock
+from bidplan.driver.plans import Candidate, Verified, Verifier, WrongPlanError
 from bidplan.protocol.arrays import NEVER
-from bidplan.protocol.evaluator import evaluate
 from bidplan.protocol.index import Index
-from bidplan.protocol.messages import PostedPrices, Report, Schedule
+from bidplan.protocol.messages import Improvement, PostedPrices, Report
 from bidplan.protocol.model import Objective
-from bidplan.protocol.plan import Placement, Progress, ResourcePrice, Result, Run, Status, Verdict
-from bidplan.protocol.values import Number, number
-from bidplan.scheduling.encode import Encoding
+from bidplan.protocol.plan import Alternative, Progress, ResourcePrice, Status, Verdict
+from bidplan.protocol.values import Number
 from bidplan.scheduling.prepare import Prepared
 
 # Plans are verified as they come, unless that would take more than this share of the time.
 _VERIFYING_SHARE = 0.1
+# Alternatives may still be verified this long after the time limit.
+_OVERTIME = 1.0
 
 
 def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
@@ -26,173 +27,191 @@ def relative_gap(objective: Number | None, bound: Number | None) -> float | None
     return (objective - bound) / abs(objective) if objective else float(bound < 0)
 
 
-class Record:
-    def __init__(
-        self, index: Index, objective: Objective, clock: Clock, show: Callable[[Progress], object]
-    ) -> None:
-        self._index, self._objective, self._clock, self._show = index, objective, clock, show
-        self._encoding: Encoding | None = None
-        self._scale, self._provable = 1, True
-        self._history: list[Progress] = []
-        self._notes: list[str] = []
-        self._cost, self._bound = NEVER, -NEVER  # of the verified plan, in cost units
-        self._verdict: Verdict | None = None
-        self._placements: tuple[Placement, ...] = ()
-        self._unverified: Report | None = None
-        self._pending: list[tuple[float, int | None, int | None, str]] = []
-        self._prices: PostedPrices | None = None
-        self._found_by: str | None = None
-        self._proved_by: str | None = None
-        self._reason: str | None = None
-        self.verifying = 0.0  # seconds that one verification takes
-        self._verified_at = 0.0
-        self.faulty = False
+def figures(verdict: Verdict) -> dict[str, Any]:
+    """The fields that a result takes over from the evaluator."""
+    keys = ("objective", "makespan", "delay", "costs", "projects", "expediting")
+    return {key: getattr(verdict, key) for key in keys}
 
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self._money(self._cost), self._money(self._bound, bound=True))
+
+class Log:
+    """The progress and the notes of a solve."""
+
+    def __init__(self, clock: Clock, show: Callable[[Progress], object]) -> None:
+        self._clock, self._show = clock, show
+        self.history: list[Progress] = []
+        self.notes: list[str] = []
 
     def say(self, message: str) -> None:
         self._show(Progress(seconds=self._clock.elapsed, message=message))
 
     def note(self, message: str) -> None:
         """Says something that the result keeps."""
-        self._notes.append(message)
+        self.notes.append(message)
         self.say(message)
 
-    def begin(self, prepared: Prepared, scale: int, bound: int) -> None:
-        self._encoding, self._scale = prepared.encoding, scale
-        self._bound, self._proved_by = bound, "time windows"
-        self.verifying = len(self._index.activities) * 4e-5
-        if len(prepared.runaway):
-            self._provable = False
-            self.note(
-                f"the cost of {self._index.label(prepared.runaway[0])} falls without end, faster "
-                "than any penalty grows, so no bound is given and the plan ends by period "
+    def improved(self, seconds: float, plan: Number | None, bound: Number | None, by: str) -> None:
+        gap, seconds = relative_gap(plan, bound), round(seconds, 3)
+        self.history.append(
+            Progress(seconds=seconds, objective=plan, bound=bound, gap=gap, source=by)
+        )
+        self._show(self.history[-1])
+
+
+class Record:
+    def __init__(
+        self,
+        index: Index,
+        objective: Objective,
+        prepared: Prepared,
+        best: int,
+        clock: Clock,
+        log: Log,
+    ) -> None:
+        self._index, self._encoding, self._best = index, prepared.encoding, best
+        self._clock, self._log = clock, log
+        self._verifier = Verifier(index, objective, prepared.encoding)
+        self._plan: Verified | None = None
+        self._unverified: Candidate | None = None
+        self._runners_up: list[Candidate] = []
+        self._pending: list[tuple[float, Improvement]] = []
+        self._report: Report | None = None
+        self._prices: PostedPrices | None = None
+        self._bound, self._provable = -NEVER, not len(prepared.runaway)
+        self._verifying = len(index.activities) * 4e-5  # seconds for one plan
+        self._verified_at = 0.0
+        self.faulty = False
+        if not self._provable:
+            log.note(
+                f"the cost of {index.label(prepared.runaway[0])} falls without end, faster than "
+                "any penalty grows, so no bound is given and the plan ends by period "
                 f"{prepared.encoding.instance.horizon}; set a deadline"
             )
 
-    def refute(self, reason: str, source: str) -> None:
-        self._bound, self._reason, self._proved_by = NEVER, reason, source
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self._money(self._cost), self._proven())
 
-    def accept_empty(self) -> None:
-        """A program without activities has one plan."""
-        self._verdict = evaluate(self._index, (), self._objective)
-        self._cost = self._bound = 0
+    @property
+    def closing_time(self) -> float:
+        """The seconds that it will take to verify and to write the result."""
+        plans = 1 + min(len(self._runners_up), self._best - 1)
+        return min(2 * plans * self._verifying, max(self._clock.limit / 4, 2 * self._verifying))
 
-    def take(self, report: Report) -> None:
+    @property
+    def _cost(self) -> int:
+        return self._plan.candidate.cost if self._plan else NEVER
+
+    def take(
+        self, report: Report, plan: Candidate | None, runners_up: list[Candidate] | None
+    ) -> None:
         now = self._clock.elapsed
-        self._pending += [(now, step.cost, step.bound, step.source) for step in report.improvements]
-        self._proved_by, self._prices = report.proved_by, report.prices or self._prices
-        if report.plan is not None:
-            self._unverified = report
+        self._report, self._prices = report, report.prices or self._prices
+        self._pending += [(now, step) for step in report.improvements]
+        self._unverified = plan or self._unverified
+        self._runners_up = runners_up or self._runners_up
         for fault in report.faults:
-            self.note(fault)
-        if self._verdict is None or (now - self._verified_at) * _VERIFYING_SHARE > self.verifying:
-            self.flush()
+            self._log.note(fault)
+        if not self._plan or (now - self._verified_at) * _VERIFYING_SHARE > self._verifying:
+            self._flush()
 
-    def flush(self) -> None:
+    def fields(self, scale: int) -> dict[str, Any]:
+        """What the result says of plans, bounds and prices."""
+        self._flush()
+        alternatives = self._ranked()
+        report, bound = self._report, self._proven()
+        refuted = self._status() == "infeasible"
+        return {
+            "status": self._status(),
+            "bound": bound,
+            "gap": self.gap,
+            "activities": self._plan.placements if self._plan else (),
+            "alternatives": alternatives,
+            "prices": self._resource_prices(scale),
+            "found_by": report.found_by if report and self._plan else None,
+            "proved_by": report.proved_by if report and (refuted or bound is not None) else None,
+            "reason": "no plan meets all links, dates and capacities together" if refuted else None,
+            **(figures(self._plan.verdict) if self._plan else {}),
+        }
+
+    def _flush(self) -> None:
         """Verifies the newest plan, and only then shows the progress that led to it."""
-        shown, report = self._cost, self._unverified
-        pending, self._pending, self._unverified = self._pending, [], None
-        if report is not None and report.plan is not None:
-            self._verify(report.plan, report.cost, report.found_by)
-        for seconds, cost, bound, source in pending:
-            if bound is not None and bound > self._cost:
-                self._fault(f"{source} gave a bound above a verified plan, so no bound is given")
-                self._provable = False
-            if self.faulty:
-                return
-            shown = shown if cost is None else cost
-            self._bound = self._bound if bound is None else bound
-            if self._bound == NEVER:
-                self.refute("no plan meets all links, dates and capacities together", source)
-            elif cost is not None or self._provable:
-                self._progress(seconds, shown, source)
+        shown, plan, pending = self._cost, self._unverified, self._pending
+        self._unverified, self._pending = None, []
+        if plan is not None:
+            self._plan = self._verify(plan) or self._plan
+        if self._report and self._report.bound > self._cost and not self.faulty:
+            self._fault(f"{self._report.proved_by} gave a bound above a verified plan")
+        for seconds, step in pending if not self.faulty else ():
+            shown = shown if step.cost is None else step.cost
+            self._bound = self._bound if step.bound is None else step.bound
+            if step.cost is not None or self._proven() is not None:
+                self._log.improved(seconds, self._money(shown), self._proven(), step.source)
 
-    def _progress(self, seconds: float, cost: int, source: str) -> None:
-        objective, bound = self._money(cost), self._money(self._bound, bound=True)
-        gap, seconds = relative_gap(objective, bound), round(seconds, 3)
-        step = Progress(seconds=seconds, objective=objective, bound=bound, gap=gap, source=source)
-        self._history.append(step)
-        self._show(step)
+    def _verify(self, plan: Candidate) -> Verified | None:
+        began = time.monotonic()
+        try:
+            verified = self._verifier.verify(plan)
+        except WrongPlanError as error:
+            self._fault(f"a plan was dropped because {error}")
+            return None
+        self._verifying, self._verified_at = time.monotonic() - began, self._clock.elapsed
+        return verified
 
     def _fault(self, what: str) -> None:
-        self.faulty = True
-        self.note(f"internal error: {what}; please report this with the program")
+        self.faulty, self._provable = True, False
+        self._log.note(f"internal error: {what}, so no bound is given; please report this")
 
-    def _verify(self, plan: Schedule, cost: int, source: str | None) -> None:
-        began = time.monotonic()
-        placements = self._named(plan)
-        verdict = evaluate(self._index, placements, self._objective)
-        if verdict.violations:
-            self._fault(f"a plan from {source} was dropped: {verdict.violations[0].message}")
-        elif verdict.objective != self._money(cost):
-            self._fault(f"a plan from {source} costs {verdict.objective}, not {self._money(cost)}")
-        else:
-            self._verdict, self._placements = verdict, placements
-            self._cost, self._found_by = cost, source
-            if cost < self._bound:
-                self._fault(f"{source} found a plan below the bound, so no bound is given")
-        self._provable &= not self.faulty
-        self.verifying, self._verified_at = time.monotonic() - began, self._clock.elapsed
-
-    def _named(self, plan: Schedule) -> tuple[Placement, ...]:
-        index, encoding = self._index, self._encoding
-        assert encoding is not None
-        chosen = encoding.instance.mode_ptr[:-1] + plan.mode
-        modes, starts = encoding.modes[chosen].tolist(), plan.start.tolist()
-        return tuple(
-            Placement(
-                project=index.program.projects[index.project_of[i]].name,
-                activity=index.activities[i].name,
-                mode=index.activities[i]._mode_names()[modes[i]],
-                start=starts[i],
-                finish=starts[i] + index.activities[i].modes[modes[i]].duration,
+    def _ranked(self) -> list[Alternative]:
+        """Settles the best plan's milestones, and returns the plans after it."""
+        if self._plan is None or self._report is None:
+            return []
+        plans = self._verifier.distinct([self._plan.candidate, *self._runners_up])
+        first, *others = sorted(plans, key=lambda plan: plan.cost)[: self._best]
+        if first is not self._plan.candidate:
+            before, self._plan = self._cost, self._verify(first) or self._plan
+            if self._cost < self._bound:
+                self._fault("a plan costs less than the bound")
+            elif self._cost < before:
+                self._log.improved(
+                    self._clock.elapsed, self._money(self._cost), self._proven(), "settling"
+                )
+        verified, ends = [], time.monotonic() + max(self._clock.left, 0) + _OVERTIME
+        for plan in others:
+            if time.monotonic() > ends or not (checked := self._verify(plan)):
+                break
+            verified.append(checked)
+        certain = max(self._report.certain, self._bound) if self._provable else -NEVER
+        if (count := len(verified) + 1) < self._best:
+            complete = certain == NEVER and len(verified) == len(others)
+            cause = "the program has no more" if complete else "no more were found in time"
+            self._log.note(f"of the {self._best:,} plans asked for, {count:,} are given: {cause}")
+        return [
+            Alternative(
+                objective=self._verifier.money(each.candidate.cost),
+                certified=each.candidate.cost <= certain,
+                activities=each.placements,
             )
-            for i in index.input_order()
-        )
+            for each in verified
+        ]
 
-    def _money(self, cost: int, bound: bool = False) -> Number | None:
-        if abs(cost) >= NEVER or (bound and not self._provable):
-            return None
-        if self._encoding is None:
-            return self._verdict.objective if self._verdict else None
-        return number(self._encoding.offset + self._encoding.unit * cost)
+    def _money(self, cost: int) -> Number | None:
+        return self._verifier.money(cost) if abs(cost) < NEVER else None
+
+    def _proven(self) -> Number | None:
+        return self._money(self._bound) if self._provable else None
 
     def _status(self) -> Status:
-        if self._verdict is None:
-            return "infeasible" if self._bound == NEVER else "unknown"
+        if self._plan is None:
+            return "infeasible" if self._bound == NEVER and not self.faulty else "unknown"
         return "optimal" if self._provable and self._bound == self._cost else "feasible"
 
-    def _resource_prices(self) -> list[ResourcePrice]:
-        if self._prices is None or self._encoding is None:
+    def _resource_prices(self, scale: int) -> list[ResourcePrice]:
+        if self._prices is None:
             return []
-        money, found = float(self._encoding.unit) / self._scale, dict[int, dict[str, Any]]()
+        money, found = float(self._encoding.unit) / scale, dict[int, dict[str, Any]]()
         for r, row in zip(self._encoding.renewables, self._prices.renewable, strict=False):
             found[r] = {"by_period": [float(f"{price:.6g}") for price in row * money]}
         for r, price in zip(self._encoding.budgets, self._prices.budget, strict=False):
             found.setdefault(r, {})["total"] = float(f"{price * money:.6g}")
         resources = self._index.resources
         return [ResourcePrice(resource=resources[r].name, **found[r]) for r in sorted(found)]
-
-    def result(self, run: Run) -> Result:
-        self.flush()
-        keys = ("objective", "makespan", "delay", "costs", "projects", "expediting")
-        figures = {key: getattr(self._verdict, key) for key in keys if self._verdict}
-        bound = self._money(self._bound, bound=True)
-        return Result(
-            status=self._status(),
-            bound=bound,
-            gap=self.gap,
-            objective_kind=self._objective,
-            activities=self._placements,
-            prices=tuple(self._resource_prices()),
-            history=tuple(self._history),
-            found_by=self._found_by,
-            proved_by=self._proved_by if bound is not None or self._reason else None,
-            reason=self._reason,
-            notes=tuple(self._notes),
-            run=run.model_copy(update={"seconds": round(self._clock.elapsed, 3)}),
-            **figures,
-        )

@@ -1,9 +1,8 @@
 """One solve from start to end: it starts the buses, orders rounds, and stops on time."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import ExitStack, closing
-from typing import Any
+from typing import Any, BinaryIO
 
 from bidplan.bus import Bus, BusError
 from bidplan.bus.inline import InlineBus
@@ -12,10 +11,13 @@ from bidplan.driver import compiler
 from bidplan.driver.cast import Cast, cast
 from bidplan.driver.clock import Clock, OverError, background
 from bidplan.driver.options import Options
-from bidplan.driver.record import Record
+from bidplan.driver.plans import candidates
+from bidplan.driver.record import Log, Record, figures
+from bidplan.formats import files
 from bidplan.protocol.errors import InputError
+from bidplan.protocol.evaluator import evaluate
 from bidplan.protocol.index import Index
-from bidplan.protocol.messages import Step
+from bidplan.protocol.messages import Step, trace_line
 from bidplan.protocol.model import Program
 from bidplan.protocol.plan import Progress, Result, Run
 from bidplan.scheduling.prepare import InfeasibleError
@@ -29,126 +31,147 @@ _AFTER_COMPILING = 5.0
 def run(
     program: Program, options: Options, clock: Clock, show: Callable[[Progress], object]
 ) -> Result:
-    return _Session(program, options, clock, show).run()
+    with ExitStack() as stack:
+        trace = stack.enter_context(files.replacing(options.trace)) if options.trace else None
+        return _Session(program, options, clock, Log(clock, show), trace).run()
 
 
 class _Session:
     def __init__(
-        self, program: Program, options: Options, clock: Clock, show: Callable[[Progress], object]
+        self, program: Program, options: Options, clock: Clock, log: Log, trace: BinaryIO | None
     ) -> None:
         self._index, self._options, self._clock = Index(program), options, clock
         self._objective = options.objective or program.objective
-        self._record = Record(self._index, self._objective, clock, show)
+        self._log, self._trace = log, trace
+        self._record: Record | None = None
         self._buses = ExitStack()
-        self._bus_name, self._actors, self._rounds = "inline", 0, 0
-        self._finished = False
+        self._run: dict[str, Any] = dict.fromkeys(("actors", "rounds", "messages", "bytes"), 0)
+        self._run |= {"bus": "inline", "seed": options.seed}
+        self._finished = self._lost = False
 
     def run(self) -> Result:
+        fields: dict[str, Any] = {"status": "unknown"}
         try:
             with self._buses:
-                self._solve()
+                fields |= self._solve()
         except InfeasibleError as error:
-            self._record.refute(str(error), "time windows")
+            fields = {"status": "infeasible", "reason": str(error), "proved_by": "time windows"}
             self._finished = True
         except BusError as error:
-            self._record.note(str(error))
-            self._record.faulty = True
+            self._log.note(str(error))
+            self._lost = True
         except KeyboardInterrupt:
             self._clock.interrupted = True
         except OverError:
             pass
-        facts: dict[str, Any] = {"bus": self._bus_name, "stopped_by": self._stop() or "time"}
-        seed = self._options.seed
-        return self._record.result(
-            Run(actors=self._actors, rounds=self._rounds, seconds=0, seed=seed, **facts)
+        if self._record:
+            fields = self._record.fields(self._scale)
+        seconds = round(self._clock.elapsed, 3)
+        return Result(
+            objective_kind=self._objective,
+            history=tuple(self._log.history),
+            notes=tuple(self._log.notes),
+            run=Run(seconds=seconds, stopped_by=self._stop() or "time", **self._run),
+            **fields,
         )
 
-    def _solve(self) -> None:
+    def _solve(self) -> dict[str, Any]:
+        """Returns the result's fields if there is nothing to search."""
         options, clock = self._options, self._clock
         if not self._index.activities:
-            self._record.accept_empty()
-            self._finished = True
-            return
+            verdict, self._finished = evaluate(self._index, (), self._objective), True
+            return {"status": "optimal", "bound": verdict.objective, "gap": 0, **figures(verdict)}
         self._compile()
         parts = clock.run(cast, self._index, self._objective, options)
-        ledger = parts.master.ledger
-        self._record.begin(parts.prepared, ledger.commons.scale, ledger.bound)
-        self._actors, self._searching_since = len(parts.assignments), clock.elapsed
+        self._scale, self._searching_since = parts.master.ledger.commons.scale, clock.elapsed
+        self._record = Record(
+            self._index, self._objective, parts.prepared, options.best, clock, self._log
+        )
+        self._run["actors"] = len(parts.actors)
 
+        inline = self._buses.enter_context(closing(InlineBus(parts.master, parts.actors)))
         opening = 1 if options.bus == "ray" else parts.master.strategy.opening
-        self._play(self._inline(parts), until=lambda: self._rounds >= opening)
+        self._play(inline, until=lambda: self._run["rounds"] >= opening)
         if options.bus == "ray":
             self._finished = False  # who asks for Ray gets it, even if a first plan is the best
         worth_it = clock.left > _RAY_SECONDS or options.bus == "ray"
-        if options.bus != "inline" and worth_it and not self._stop():
-            self._move_to_ray(parts)
-        if not self._stop():
-            self._play(self._inline(parts))
+        use_ray = options.bus != "inline" and worth_it and not self._stop()
+        self._play(self._move_to_ray(parts, inline) if use_ray else inline)
+        return {}
 
     def _compile(self) -> None:
-        if compiler.compiled():
-            return
         clock, began = self._clock, self._clock.elapsed
-        self._record.say("compiling the search kernels; this happens once, and takes under 30 s")
-        compiler.compile_kernels(lambda: clock.interrupted)
+        exact = self._options.strategy != "auto" or self._options.best > 1
+        if not (groups := compiler.missing(exact)):
+            return
+        self._log.say("compiling the search kernels; this happens once, and takes under 30 s")
+        compiler.compile_kernels(groups, lambda: clock.interrupted)
         if clock.interrupted:
             raise OverError
-        self._record.say(f"compiled in {clock.elapsed - began:.0f} s")
+        self._log.say(f"compiled in {clock.elapsed - began:.0f} s")
         if clock.left < (least := min(clock.limit, _AFTER_COMPILING)):
             clock.limit = clock.elapsed + least
-            self._record.note("the time limit was extended, because this first run had to compile")
+            self._log.note("the time limit was extended, because this first run had to compile")
 
-    def _inline(self, parts: Cast) -> Bus:
-        bus = self._buses.enter_context(closing(InlineBus(parts.assignments)))
-        bus.start()
-        bus.adopt(parts.master)
-        return bus
-
-    def _move_to_ray(self, parts: Cast) -> None:
-        """Searches in this process while Ray starts, unless the run must repeat exactly."""
-        bus = self._buses.enter_context(closing(RayBus(parts.assignments)))
-        started: Future[None] = background(bus.start)
-        self._record.say(f"starting Ray with a master and {self._actors} subproblem actors")
-        if self._options.rounds is None and self._options.bus == "auto":
-            self._play(self._inline(parts), until=started.done)
+    def _move_to_ray(self, parts: Cast, inline: Bus) -> Bus:
+        """The bus to go on with. Under `auto` the search goes on here while Ray starts."""
+        bus = self._buses.enter_context(closing(RayBus(len(parts.actors))))
+        started = background(bus.start)
+        count = len(parts.actors)
+        self._log.say(f"starting Ray with a master and {count} subproblem actor{'s' * (count > 1)}")
+        if self._options.bus == "auto":
+            self._play(inline, until=started.done)
             if self._stop():
-                return
+                return inline
         try:
             self._clock.wait(started)
-            self._clock.run(bus.adopt, parts.master)
+            self._clock.run(bus.adopt, parts.master, parts.actors)
         except BusError as error:
             if self._options.bus == "ray":
                 raise InputError(f"{error}; --bus inline solves without Ray") from None
-            self._record.note(f"{error}; going on in this process")
-            return
-        self._record.say("running on Ray")
-        self._play(bus)
+            self._log.note(f"{error}; going on in this process")
+            return inline
+        self._log.say("running on Ray")
+        return bus
 
     def _play(self, bus: Bus, until: Callable[[], bool] = lambda: False) -> None:
-        clock, rounds = self._clock, self._options.rounds
+        clock, run = self._clock, self._run
+        assert self._record is not None
         while not (self._stop() or until()):
-            self._bus_name = bus.name
-            since = self._searching_since
-            stage = (
-                self._rounds / rounds if rounds else (clock.elapsed - since) / (clock.limit - since)
-            )
-            step = Step(round=self._rounds, seconds_left=self._left(), stage=min(max(stage, 0), 1))
-            report = clock.run(bus.step, step)
-            self._rounds, self._finished = self._rounds + 1, report.finished
-            self._record.take(report)
+            step = Step(round=run["rounds"], seconds_left=self._left(), stage=self._stage())
+            run["bus"], report = bus.name, clock.run(bus.step, step)
+            choices = [*filter(None, [report.plan]), *(report.runners_up or ())]
+            found = clock.run(candidates, choices, bus.redeem)
+            self._finished = report.finished
+            for key, more in (("rounds", 1), ("messages", report.messages), ("bytes", report.size)):
+                run[key] += more
+            if self._trace:
+                first, last = (
+                    trace_line("command", "master", step),
+                    trace_line("master", "command", report),
+                )
+                self._trace.write("\n".join((first, *report.trace, last, "")).encode())
+            self._record.take(report, found.pop(0) if report.plan else None, found)
+
+    def _stage(self) -> float:
+        if self._options.rounds:
+            return self._run["rounds"] / self._options.rounds
+        since = self._searching_since
+        return min((self._clock.elapsed - since) / max(self._clock.limit - since, 1e-9), 1)
 
     def _left(self) -> float:
-        """The time for search, which leaves enough to verify and write the last plan."""
-        return self._clock.left - 2 * self._record.verifying - 0.1
+        """The time for search, which leaves enough to verify and write the result."""
+        return self._clock.left - (self._record.closing_time if self._record else 0) - 0.1
 
-    def _stop(self) -> str | None:
-        options, gap = self._options, self._record.gap
+    def _stop(self) -> Any:
+        options, record, rounds = self._options, self._record, self._run["rounds"]
+        gap = record.gap if record else None
         reasons = {
-            "fault": self._record.faulty,
+            "fault": self._lost or (record and record.faulty),
             "interrupt": self._clock.interrupted,
             "proof": self._finished,
             "gap": options.gap > 0 and gap is not None and gap <= options.gap,
-            "rounds": options.rounds is not None and self._rounds >= options.rounds,
-            "time": self._rounds > 0 and self._left() <= 0.05,
+            "rounds": options.rounds is not None and rounds >= options.rounds,
+            "time": rounds > 0 and self._left() <= 0.05,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

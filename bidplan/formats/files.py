@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from bidplan.protocol import limits
 from bidplan.protocol.errors import InputError
@@ -175,13 +176,19 @@ def check_writable(path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Replaces the file in one step, so that nobody ever reads half of it."""
+    with replacing(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Replaces the file in one step at the end, so that nobody ever reads half of it."""
     check_writable(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".bidplan-{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("xb") as file:
-            file.write(text.encode(errors="backslashreplace"))
+            yield file
             file.flush()
             os.fsync(file.fileno())
         with suppress(OSError):

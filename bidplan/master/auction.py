@@ -7,18 +7,19 @@ It is computed in whole price units, from quotes that all answer the same prices
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from bidplan.master.combination import arc_excess
 from bidplan.master.ledger import Ledger
+from bidplan.master.market_view import MarketView
 from bidplan.protocol.arrays import Floats, Ints, extended, ints
 from bidplan.protocol.errors import InputError
 from bidplan.protocol.market import Market, PriceRule, Prices
 from bidplan.protocol.messages import PostedPrices, Quote
 from bidplan.scheduling.costs import completion_costs
 from bidplan.scheduling.decompose import Commons
-from bidplan.scheduling.footprints import totals
 from bidplan.scheduling.instance import (
     BONUS,
     CAPACITY,
@@ -43,9 +44,11 @@ class Auction:
     def __init__(self, commons: Commons, rule: PriceRule, unit: Fraction) -> None:
         self._commons, self._rule, self._unit = commons, rule, float(unit)
         self._posted: PostedPrices | None = None
-        self._revisions = 0
+        self.revisions = 0
+        self.steady = False  # the rule left the prices as they were
         self.best: PostedPrices | None = None
         self.best_value: int | None = None  # in price units
+        self.best_quotes: list[Quote] = []
 
     def post(self, ledger: Ledger) -> PostedPrices:
         """The prices to ask at. The first are 0, for the periods that a plan is likely to take."""
@@ -69,21 +72,20 @@ class Auction:
         value = sum(quote.bound for quote in ordered) + self.own_block(posted, ledger)
         if self.best_value is None or value > self.best_value:
             self.best, self.best_value = posted, value
+            self.best_quotes = ordered
         ledger.prove(-(-value // commons.scale), "prices")
-        money = self._unit / commons.scale
-        market = Market(
-            revision=self._revisions,
-            prices=Prices(*(prices.astype(np.float64) * money for prices in _arrays(posted))),
-            excess=self._excess(posted, ordered, ledger),
-            value=value * money,
-            objective=None if ledger.plan is None else ledger.cost * self._unit,
-        )
+        market = self._market(posted, ordered, value, ledger)
         self._posted = self._rounded(self._checked(self._rule.revise(market), market.prices))
-        self._revisions += 1
+        self.steady = all(map(np.array_equal, _arrays(posted), _arrays(self._posted)))
+        self.revisions += 1
+
+    def return_to_best(self) -> None:
+        """Asks next at the best prices so far, whatever the rule has said."""
+        self._posted = self.best or self._posted
 
     def own_block(self, prices: PostedPrices, ledger: Ledger) -> int:
         """The program buys expediting wherever it costs less than the price, and picks its end."""
-        value = self._program_end(prices, ledger)[0]
+        value = self.program_end(prices, ledger)[0]
         for supply, price in self._supplies(prices):
             margin = np.maximum(price - supply[..., UNIT_COST] * self._commons.scale, 0)
             value -= int(
@@ -95,7 +97,7 @@ class Auction:
         by_period = extended(self._commons.supply, prices.renewable.shape[1]).swapaxes(0, 1)
         return [(by_period, prices.renewable), (self._commons.budget, prices.budget)]
 
-    def _program_end(self, prices: PostedPrices, ledger: Ledger) -> tuple[int, int]:
+    def program_end(self, prices: PostedPrices, ledger: Ledger) -> tuple[int, int]:
         """The least of (completion cost - prices * end), and that end. It lies at a corner."""
         terms, rate = self._commons.terms, int(prices.completion.sum())
         first = int(max(terms[FLOOR], ledger.floors.max()))
@@ -106,13 +108,31 @@ class Auction:
             for end in ends
         )
 
-    def _excess(self, prices: PostedPrices, quotes: list[Quote], ledger: Ledger) -> Prices:
-        footprints, periods = [quote.footprint for quote in quotes], prices.renewable.shape[1]
-        taken, spent = totals(self._commons, footprints, periods)
+    def _market(
+        self, prices: PostedPrices, quotes: list[Quote], value: int, ledger: Ledger
+    ) -> Market:
+        money, periods = self._unit / self._commons.scale, prices.renewable.shape[1]
+        in_money = Prices(*(each.astype(np.float64) * money for each in _arrays(prices)))
+        view = MarketView(ledger, quotes, periods, self._unit, self.revisions)
+        end_value, end = self.program_end(prices, ledger)
+        return Market(
+            revision=self.revisions,
+            prices=in_money,
+            excess=self._excess(prices, quotes, view.demand, end),
+            value=value * money,
+            objective=None if ledger.plan is None else ledger.cost * self._unit,
+            renewable=view.supply(0),
+            nonrenewable=view.supply(1),
+            answers=partial(view.answers, end_value, end),
+            replan=view.replan,
+        )
+
+    def _excess(
+        self, prices: PostedPrices, quotes: list[Quote], demand: tuple[Ints, Ints], end: int
+    ) -> Prices:
+        footprints = [quote.footprint for quote in quotes]
         excess = []
-        for (supply, price), use in zip(
-            self._supplies(prices), (taken[:periods].T, spent), strict=True
-        ):
+        for (supply, price), use in zip(self._supplies(prices), demand, strict=True):
             over, margin = (
                 use - supply[..., CAPACITY],
                 price - supply[..., UNIT_COST] * self._commons.scale,
@@ -121,7 +141,7 @@ class Auction:
             excess.append(
                 over - np.select([margin > 0, margin == 0], [limit, over.clip(0, limit)], 0)
             )
-        late = ints(each.completion for each in footprints) - self._program_end(prices, ledger)[1]
+        late = ints(each.completion for each in footprints) - end
         if prices.completion.sum() >= self._end_rate() * self._commons.scale * 0.999:
             # The prices of completion can only be shared out anew, so only differences count.
             weights = prices.completion + 1e-9

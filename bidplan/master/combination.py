@@ -1,12 +1,12 @@
 """One proposal for each project: whether they fit together, and what they cost."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Ints, extended, ints, owners
-from bidplan.protocol.messages import Footprint, Proposal, Quota, Schedule
+from bidplan.protocol.messages import Choice, Footprint, Proposal, Quota, Schedule
 from bidplan.scheduling.costs import completion_costs, expediting_cost
 from bidplan.scheduling.decompose import HEAD_PORT, TAIL_PORT, Commons
 from bidplan.scheduling.footprints import totals
@@ -27,6 +27,9 @@ class Combination(NamedTuple):
     def score(self) -> tuple[int, int]:
         """The makespan breaks ties."""
         return self.cost, self.end
+
+    def choice(self) -> Choice:
+        return Choice(cost=self.cost, schedules=tuple(each.schedule for each in self.proposals))
 
     def schedule(self) -> Schedule:
         return joined(proposal.schedule for proposal in self.proposals)
@@ -54,31 +57,39 @@ def combine(commons: Commons, proposals: Sequence[Proposal]) -> Combination | No
     return Combination(cost, end, tuple(proposals), taken, spent)
 
 
-def quotas(
-    commons: Commons, placed: Sequence[Proposal | None], projects: Sequence[int]
-) -> list[Quota]:
-    """For each of `projects`, the time windows that the other placed projects leave to it."""
+def port_windows(commons: Commons, ports: Sequence[Ints | None]) -> list[Ints]:
+    """For each project, `Quota.windows`, if each other takes one of its rows of `ports`.
+
+    `ports` holds [rows, ports, start and mode] for a project, or None if it is free.
+    """
     project = owners(commons.port_ptr)
     windows = np.tile(ints([0, NEVER]), (commons.port_modes[-1], 1))
     for x, ends in enumerate(commons.arcs):
-        modes = [slice(*commons.port_modes[port : port + 2]) for port in ends]
-        lags = commons.lags.row(x).reshape(-1, modes[1].stop - modes[1].start)
+        lags = commons.lag_table(x)
         for side in (TAIL_PORT, HEAD_PORT):
-            if (fixed := placed[project[ends[side]]]) is not None:
-                start, mode = fixed.ports[ends[side] - commons.port_ptr[fixed.project]]
-                free = windows[modes[1 - side]]
+            p, other = project[ends[side]], ends[1 - side]
+            if (rows := ports[p]) is not None:
+                start, mode = rows[:, ends[side] - commons.port_ptr[p], :2].T
+                free = windows[commons.port_modes[other] : commons.port_modes[other + 1]]
                 if side == TAIL_PORT:
-                    free[:, 0] = np.maximum(free[:, 0], start + lags[mode])
+                    free[:, 0] = np.maximum(free[:, 0], (start[:, None] + lags[mode]).min(axis=0))
                 else:
-                    free[:, 1] = np.minimum(free[:, 1], start - lags[:, mode])
+                    free[:, 1] = np.minimum(free[:, 1], (start - lags[:, mode]).max(axis=1))
+    return np.split(windows, commons.port_modes[commons.port_ptr[1:-1]])
+
+
+def quotas(
+    commons: Commons, placed: Sequence[Proposal | None], projects: Iterable[int]
+) -> list[Quota]:
+    """For each of `projects`, its place beside the other placed projects."""
+    windows = port_windows(commons, [None if each is None else each.ports[None] for each in placed])
     completions = ints(0 if each is None else each.completion for each in placed)
     second, last = np.sort(np.append(completions, 0))[-2:]
-    first_mode = commons.port_modes[commons.port_ptr]
     return [
         Quota(
             project=p,
             held=placed[p],
-            windows=windows[first_mode[p] : first_mode[p + 1]],
+            windows=windows[p],
             others_end=int(second if completions[p] == last else last),
         )
         for p in projects

@@ -6,22 +6,24 @@ import numpy as np
 
 from bidplan.master.combination import Combination, combine
 from bidplan.master.pool import Pool
-from bidplan.protocol.arrays import NEVER
-from bidplan.protocol.messages import Improvement, Proposal, Solo
+from bidplan.master.ranking import Ranking
+from bidplan.protocol.arrays import NEVER, Ints, ints
+from bidplan.protocol.messages import Improvement, Proposal, Solo, Ticket
 from bidplan.scheduling.costs import completion_costs
 from bidplan.scheduling.decompose import Commons
 from bidplan.scheduling.instance import FLOOR
 
 
 class Ledger:
-    def __init__(self, commons: Commons, bound: int) -> None:
+    def __init__(self, commons: Commons, bound: int, best: int) -> None:
         self.commons, self.pool = commons, Pool(commons)
         self.plan: Combination | None = None
         self.found_by: str | None = None
         self.bound, self.proved_by = bound, "time windows"
         self.floors = commons.soonest.copy()  # [P] proven earliest completions
         self.solos: dict[int, Solo] = {}
-        self.improvements: list[Improvement] = []
+        self.improvements = [Improvement(cost=None, bound=bound, source=self.proved_by)]
+        self.ranking = Ranking(best)
 
     @property
     def cost(self) -> int:
@@ -32,9 +34,18 @@ class Ledger:
         """The plan is optimal, or there is none."""
         return self.bound >= self.cost
 
+    def tickets(self) -> Ints:
+        """Those of the pool, the plan and the runners-up."""
+        proposals = [*self.pool, *(self.plan.proposals if self.plan else ())]
+        held = [proposal.schedule for proposal in proposals]
+        held += [schedule for choice in self.ranking.choices() for schedule in choice.schedules]
+        return ints({schedule for schedule in held if isinstance(schedule, Ticket)})
+
     def offer(self, proposals: Sequence[Proposal], source: str) -> None:
         """Takes one proposal for each project as the plan, if they fit and are no worse."""
         found = combine(self.commons, proposals)
+        if found is not None:
+            self.ranking.add(found.choice())
         if found is None or (self.plan is not None and found.score > self.plan.score):
             return
         if self.plan is None or found.score < self.plan.score:

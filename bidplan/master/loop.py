@@ -1,7 +1,8 @@
 """The master: post prices, gather proposals, assemble, certify, revise."""
 
+import itertools
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from bidplan.master.auction import Auction
 from bidplan.master.ledger import Ledger
+from bidplan.master.wire import Wire
 from bidplan.protocol.market import PriceRule
 from bidplan.protocol.messages import Exchange, PriceTask, Reply, Report, Request, Step, Task
 from bidplan.scheduling.decompose import Commons
@@ -28,6 +30,8 @@ class Order(NamedTuple):
 class Strategy(Protocol):
     """Decides whom to ask what. It is pickled with the master."""
 
+    private: bool
+    """Whether projects keep their data and their schedules to themselves."""
     opening: int
     """The quick first rounds, which may solve the program before Ray need be started."""
 
@@ -44,6 +48,8 @@ class Settings(NamedTuple):
     clocked: bool
     seconds: float  # for the whole solve, or nominal if not clocked
     break_ties: bool  # by makespan
+    best: int  # plans
+    trace: bool
 
 
 class Master:
@@ -59,24 +65,32 @@ class Master:
         unit: Fraction,
     ) -> None:
         self.settings, self.strategy = settings, strategy
-        self.ledger, self.auction = Ledger(commons, bound), Auction(commons, rule, unit)
+        self.ledger, self.auction = (
+            Ledger(commons, bound, settings.best),
+            Auction(commons, rule, unit),
+        )
         self.rng = np.random.default_rng(settings.seed)
 
     def step(self, exchange: Exchange, step: Step) -> Report:
         ledger, plan, prices = self.ledger, self.ledger.plan, self.auction.best
-        finished = self.strategy.play(Round(self, exchange, step))
+        round_ = Round(self, exchange, step)
+        finished = self.strategy.play(round_)
         improvements, ledger.improvements = ledger.improvements, []
         better = ledger.plan is not None and (plan is None or ledger.plan.score < plan.score)
         return Report(
             round=step.round,
             improvements=tuple(improvements),
-            plan=ledger.plan.schedule() if ledger.plan and better else None,
-            cost=ledger.cost,
+            plan=ledger.plan.choice() if ledger.plan and better else None,
+            runners_up=ledger.ranking.news(),
+            certain=ledger.ranking.certain,
             found_by=ledger.found_by,
             bound=ledger.bound,
             proved_by=ledger.proved_by,
             prices=None if self.auction.best is prices else self.auction.best,
             finished=finished,
+            messages=round_.wire.messages,
+            size=round_.wire.size,
+            trace=tuple(round_.wire.trace),
         )
 
 
@@ -85,27 +99,49 @@ class Round:
 
     def __init__(self, master: Master, exchange: Exchange, step: Step) -> None:
         self.settings, self.ledger, self.auction = master.settings, master.ledger, master.auction
-        self.rng, self.step, self._exchange = master.rng, step, exchange
+        self.rng, self.step, self.wire = master.rng, step, Wire(exchange, self.settings.trace)
+        # Now and then, actors learn which of their schedules they may forget.
+        self._live = self.ledger.tickets() if step.round % 20 == 19 else None
         self._deadline = time.monotonic() + step.seconds_left
 
     @property
     def seconds_left(self) -> float:
         return max(self._deadline - time.monotonic(), 0.0)
 
-    def post_prices(self, k: int, seconds: float) -> dict[int, Order]:
-        task = PriceTask(prices=self.auction.post(self.ledger), floors=self.ledger.floors, k=k)
+    def turns(self, seconds: float, counted: int) -> Iterator[int]:
+        """Counts the exchanges of a round: for `seconds`, or `counted` times if work is counted."""
+        until = time.monotonic() + seconds
+        for turn in itertools.count() if self.settings.clocked else range(max(counted, 1)):
+            late = self.settings.clocked and time.monotonic() > until
+            if turn and (late or not self.seconds_left or self.wire.silent):
+                return
+            yield turn
+
+    def length(self, times: float = 1.0) -> float:
+        """The seconds of an ordinary round, or of one that many times as long."""
+        settings = self.settings
+        if not settings.clocked:
+            return COUNTED_ROUND * min(times, max(settings.seconds / COUNTED_ROUND / 5, 1))
+        ordinary = min(max(settings.seconds / 100, 0.1), 1.0)
+        seconds = min(ordinary * times, max(settings.seconds / 5, ordinary))
+        return max(min(seconds, self.seconds_left), 1e-3)
+
+    def post_prices(self, k: int, seconds: float, exact: bool = False) -> dict[int, Order]:
+        prices = self.auction.post(self.ledger)
+        task = PriceTask(prices=prices, floors=self.ledger.floors, k=k, exact=exact)
         hosts = enumerate(self.settings.hosts)
         return {actor: Order(task, "prices", seconds) for actor, hosted in hosts if hosted}
 
     def run(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
-        replies = self._gather(orders)
+        """One exchange of the method."""
+        replies = self.gather(orders)
         self._assemble(orders, replies)
         self._certify(orders, replies)
         if quotes := [quote for reply in replies.values() for quote in reply.quotes]:
             self.auction.settle(quotes, self.ledger)
         return replies
 
-    def _gather(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
+    def gather(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
         requests = {
             actor: Request(
                 round=self.step.round,
@@ -114,10 +150,12 @@ class Round:
                 seconds=order.seconds,
                 clocked=self.settings.clocked,
                 cutoff=self.seconds_left,
+                live=self._live,
             )
             for actor, order in orders.items()
         }
-        return dict(sorted(self._exchange.ask(requests).items()))
+        self._live = None
+        return self.wire.ask(requests)
 
     def _assemble(self, orders: Mapping[int, Order], replies: dict[int, Reply]) -> None:
         ledger, basis = self.ledger, self.ledger.plan

@@ -1,6 +1,6 @@
 """The proposals that the master keeps, and the choice of a plan among them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -35,17 +35,29 @@ class Pool:
             if len(kept) > _KEPT:
                 del kept[next(iter(kept))]
 
+    def __iter__(self) -> Iterator[Proposal]:
+        return (each for kept in self._kept for each in kept.values())
+
     def choose(
-        self, plan: Sequence[Proposal] | None, offers: Sequence[Proposal], rng: np.random.Generator
+        self,
+        plan: Sequence[Proposal] | None,
+        offers: Sequence[Proposal],
+        rng: np.random.Generator,
+        commons: Commons | None = None,
     ) -> list[Proposal] | None:
-        """The best combination found from the plan, fresh offers and the pool; it may not fit."""
+        """The best combination found from the plan, fresh offers and the pool; it may not fit.
+
+        Other `commons` ask what the proposals would come to under other capacities.
+        """
         if plan is None:
             if not all(self._kept):
                 return None
             plan = [min(kept.values(), key=lambda each: each.cost) for kept in self._kept]
-        listed = [*plan, *offers, *(each for kept in self._kept for each in kept.values())]
+        listed = [*plan, *offers, *self]
         table = columns.columns(listed)
-        shared = columns.shared(self._commons, max(p.first + len(p.load) for p in listed))
+        shared = columns.shared(
+            commons or self._commons, max(p.first + len(p.load) for p in listed)
+        )
         differences = np.abs(ints(each.cost - plan[each.project].cost for each in listed))
         typical = np.median(differences[differences > 0]) if differences.any() else 1
         heat = float(typical * 10 ** rng.uniform(-1.5, -0.3))

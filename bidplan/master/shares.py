@@ -1,11 +1,17 @@
 """Shares out effort among methods, by what each has lately paid."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+from bidplan.master.ledger import Ledger
 
 # What is remembered of a method's gains and time when it runs again.
 _MEMORY = 0.7
 # A method that pays nothing keeps this part of its weight, and the best one gains this much.
 _FLOOR, _PREMIUM = 0.3, 2.0
+# A rise of the bound is worth less than the same fall of the plan's cost.
+_BOUND_WORTH = 0.1
 
 
 class Shares:
@@ -26,8 +32,24 @@ class Shares:
         merit = rates.get(method, best) / best if best > 0 else 0.5
         self._due[method] += seconds / (weight * (_FLOOR + _PREMIUM * merit))
 
-    def reward(self, method: str, gain: float, seconds: float) -> None:
+    def _reward(self, method: str, gain: float, seconds: float) -> None:
         self._gain[method] = _MEMORY * self._gain.get(method, 0.0) + gain
         self._time[method] = _MEMORY * self._time.get(method, 0.0) + seconds
         for other in self._gain.keys() - {method}:
             self._gain[other] *= 0.95
+
+    @contextmanager
+    def rewarding(self, ledger: Ledger, seconds: Mapping[str, float]) -> Iterator[None]:
+        """Credits the methods that run within, for their `seconds`, with what they improve."""
+        cost, bound, known = ledger.cost, ledger.bound, len(ledger.improvements)
+        yield
+        gains: dict[str, float] = defaultdict(float)
+        for step in ledger.improvements[known:]:
+            if step.cost is not None:
+                gains[step.source] += min(cost - step.cost, abs(step.cost - bound) + 1)
+                cost = step.cost
+            elif step.bound is not None:
+                gains[step.source] += _BOUND_WORTH * (step.bound - bound)
+                bound = step.bound
+        for method, spent in seconds.items():
+            self._reward(method, gains[method], spent)

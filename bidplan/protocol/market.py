@@ -4,6 +4,7 @@ Sizes: P projects with activities, R shared renewable and B shared nonrenewable 
 program's order, T priced periods, and X minimum or maximum lags between projects.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -23,6 +24,27 @@ class Prices(NamedTuple):
     """[P] a period by which a project ends after the program."""
 
 
+class Supply(NamedTuple):
+    """The shared resources of one kind. Each array is [R, T] if renewable, and else [B]."""
+
+    capacity: Floats
+    limit: Floats
+    """The units of expediting that can be bought."""
+    cost: Floats
+    """For each of those units."""
+    demand: Floats
+    """What the projects' answers use together."""
+    planned: Floats | None
+    """What the best plan uses, if there is one."""
+
+
+class Answer(NamedTuple):
+    """At other prices, the same answer would cost value + sum((other - prices) * use)."""
+
+    value: float
+    use: Prices
+
+
 @dataclass(frozen=True)
 class Market:
     """How the projects answered one set of prices."""
@@ -36,6 +58,13 @@ class Market:
     """The Lagrangian bound at these prices."""
     objective: float | None
     """The best plan's, if there is one."""
+    renewable: Supply
+    nonrenewable: Supply
+    answers: Callable[[], list[Answer]]
+    """Each project's answer and, last, the program's choice of its own end."""
+    replan: Callable[[Floats, Floats], float | None]
+    """Given [R] and [B] units more capacity, the objective of the best plan that a quick search
+    assembles from the proposals at hand, or None."""
 
 
 class PriceRule(Protocol):

@@ -44,6 +44,10 @@ class Schedule(NamedTuple):
     mode: Array  # counted from the activity's first usable mode
 
 
+# Stands for a schedule that stays with its project's actor. Only the command can redeem it.
+Ticket = int
+
+
 class Footprint(Content):
     """All that the master needs to know of one project's schedule."""
 
@@ -59,7 +63,7 @@ class Footprint(Content):
 class Proposal(Footprint):
     """A schedule that is feasible for its project, were it alone."""
 
-    schedule: Schedule
+    schedule: Schedule | Ticket
 
 
 class Quote(Content):
@@ -67,6 +71,22 @@ class Quote(Content):
 
     bound: int  # no schedule has a lower priced cost
     footprint: Footprint  # of the schedule, perhaps a relaxed one, that the bound came from
+
+
+class Listing(Content):
+    """The next Q of a project's schedules in the order of their priced cost, as columns."""
+
+    project: int
+    known: int  # how many were listed before these
+    unlisted: int  # no other schedule of interest has a lower priced cost; NEVER if there is none
+    stuck: bool  # the actor has no room to list more
+    priced: Array  # [Q]
+    tickets: Array  # [Q]
+    facts: Array  # [Q, 4] project, cost, completion and first, as in `Footprint`
+    periods: Array  # [Q] how many rows of `load` each has
+    load: Array  # [all those periods, R]
+    spend: Array  # [Q, B]
+    ports: Array  # [Q, ports, 3] start, mode, and what holds it up if it is a milestone
 
 
 class Solo(Content):
@@ -94,6 +114,29 @@ class PriceTask(Content):
     prices: PostedPrices
     floors: Array  # [P] proven earliest completions
     k: int
+    exact: bool = False  # by the exact scheduler, rather than a relaxation and a heuristic
+
+
+class Demand(Content):
+    """How to go on with one project's list. What it rules out is in no plan of interest."""
+
+    project: int
+    known: int  # the length of the master's list; 0 starts a new one
+    count: int  # list up to this many more
+    ceiling: int  # the greatest priced cost of interest
+    windows: Array  # as in `Quota`
+
+
+class ListTask(Content):
+    """Make these projects' exact lists longer. The prices stay while a list lasts."""
+
+    kind: Literal["lists"] = "lists"
+    prices: PostedPrices
+    floors: Array
+    demands: tuple[Demand, ...]
+    taken: Array  # [periods, R] what other projects take in any case
+    spent: Array  # [B]
+    distinct: bool  # leave out a schedule if a cheaper one has the same footprint
 
 
 class QuotaTask(Content):
@@ -104,6 +147,7 @@ class QuotaTask(Content):
     spent: Array  # [B]
     quotas: tuple[Quota, ...]
     k: int
+    prices: PostedPrices | None = None  # make a project sparing of what others will need
 
 
 class SoloTask(Content):
@@ -114,7 +158,14 @@ class SoloTask(Content):
 
 
 Method = Literal[
-    "priority rules", "annealing", "coalition", "neighbourhood", "cp-sat", "energy", "ties"
+    "priority rules",
+    "annealing",
+    "coalition",
+    "neighbourhood",
+    "cp-sat",
+    "energy",
+    "ties",
+    "alternatives",
 ]
 
 
@@ -126,9 +177,10 @@ class SearchTask(Content):
     plan: Schedule | None
     floors: Array  # [P] proven earliest completions
     stage: tuple[float, float]  # how far the whole solve is, from 0 to 1, before and after
+    k: int = 1  # plans
 
 
-Task = PriceTask | QuotaTask | SoloTask | SearchTask
+Task = PriceTask | ListTask | QuotaTask | SoloTask | SearchTask
 
 
 class Request(Message):
@@ -139,12 +191,14 @@ class Request(Message):
     seconds: float  # the effort to spend
     clocked: bool  # False: count work instead of time, so that the answer repeats exactly
     cutoff: float  # seconds after which to answer in any case
+    live: Array | None = None  # if given, the master holds no tickets but these and its lists'
 
 
 class Reply(Message):
     proposals: tuple[Proposal, ...] = ()
     bundles: tuple[tuple[Proposal, ...], ...] = ()  # proposals made to be taken together
     quotes: tuple[Quote, ...] = ()
+    listings: tuple[Listing, ...] = ()
     solos: tuple[Solo, ...] = ()
     bound: int | None = None  # on the whole program; NEVER proves that it has no plan
 
@@ -172,15 +226,32 @@ class Improvement(Content):
     source: str
 
 
+class Choice(Content):
+    """A plan: a schedule for each project."""
+
+    cost: int
+    schedules: tuple[Schedule | Ticket, ...]
+
+
 class Report(Message):
     """The master's account of a round."""
 
     improvements: tuple[Improvement, ...]
-    plan: Schedule | None  # if it got better
-    cost: int  # the plan's, or NEVER
+    plan: Choice | None  # if it got better
+    runners_up: tuple[Choice, ...] | None  # if they changed; the plan may be among them
+    certain: int  # the runners-up hold the best plans for as long as they cost no more than this
     found_by: str | None
     bound: int  # NEVER proves that there is no plan
     proved_by: str
     prices: PostedPrices | None  # those of the best Lagrangian bound, if they changed
     finished: bool
+    messages: int  # between the master and the actors
+    size: int  # their bytes
+    trace: tuple[str, ...]  # each of them as JSON, if that was asked for
     faults: tuple[str, ...] = ()  # of actors, added by the bus
+
+
+def trace_line(sender: str, receiver: str, message: Message) -> str:
+    """A message as one line of a trace."""
+    body, kind = message.model_dump_json(exclude={"trace"}), type(message).__name__.lower()
+    return f'{{"from":"{sender}","to":"{receiver}","type":"{kind}",{body[1:]}'

@@ -117,6 +117,8 @@ class Alternative(Output):
     """A plan other than the best."""
 
     objective: Number
+    certified: bool = False
+    """Proven to hold its rank: every cheaper plan is listed before it."""
     activities: tuple[Placement, ...]
 
 
@@ -126,6 +128,9 @@ class Run(Output):
     bus: Literal["ray", "inline"]
     actors: int
     rounds: int
+    messages: int
+    """Between the master and the subproblem actors."""
+    bytes: int
     seconds: float
     seed: int
     stopped_by: Literal["proof", "gap", "time", "rounds", "interrupt", "fault"]

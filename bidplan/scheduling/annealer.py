@@ -10,7 +10,7 @@ from bidplan.scheduling import costs, pressure
 from bidplan.scheduling.effort import PLACEMENTS, Effort
 from bidplan.scheduling.instance import Instance
 from bidplan.scheduling.kernels.anneal import Search, anneal
-from bidplan.scheduling.kernels.moves import MOST_EDITS, Change
+from bidplan.scheduling.kernels.moves import Change
 from bidplan.scheduling.serial import SerialSchedule, working_horizon
 
 # In typical cost steps (see `pressure.cost_step`).
@@ -47,9 +47,7 @@ class Annealer:
         work = (work / max(work.mean(), 1e-9) + 1) / 2
         weight = work * _GUIDE * self._step * instance.projects / n
         self._serial = SerialSchedule(instance, periods, weight)
-        order, wanted, stack = np.zeros((3, n), np.int64)
-        edits, extent = np.zeros((MOST_EDITS, 4), np.int64), np.zeros(3, np.int64)
-        self._change = Change(order, edits, extent, wanted, np.full(n, -1), stack)
+        self._change = Change.empty(n)
         starts, modes = np.zeros((2, k, n), np.int64)
         chance, scores = ints([rng.integers(2**62)]), np.full((k, 2), NEVER)
         odds = np.cumsum(self._odds())

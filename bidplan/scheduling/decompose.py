@@ -46,6 +46,11 @@ class Commons(NamedTuple):
     def projects(self) -> int:
         return len(self.soonest)
 
+    def lag_table(self, arc: int) -> Ints:
+        """[modes of the tail, modes of the head]"""
+        head = self.arcs[arc, HEAD_PORT]
+        return self.lags.row(arc).reshape(-1, self.port_modes[head + 1] - self.port_modes[head])
+
 
 class ProjectData(NamedTuple):
     """One project. Shared resources appear in its instance whole, and free of charge."""
@@ -65,7 +70,10 @@ def decompose(prepared: Prepared) -> tuple[Commons, list[ProjectData]]:
     encoding = prepared.encoding
     instance = encoding.instance
     project = owners(instance.project_ptr)
-    crossing = np.flatnonzero(project[instance.tail] != project[instance.head])
+    a, b = instance.lag_modes()
+    may_break = instance.latest[a] + instance.lags.data[:, 0] > instance.earliest[b]
+    between = project[instance.tail] != project[instance.head]
+    crossing = np.flatnonzero(between & instance.by_arc(np.logical_or, may_break))
     tail, head = instance.tail[crossing], instance.head[crossing]
     ports = np.union1d(tail, head)
     rows = [instance.supply.row(r) for r in range(encoding.shared_renewables)]
@@ -103,17 +111,20 @@ def _rounded_up(value: int) -> int:
     return 2 ** int(value).bit_length()
 
 
+def split_lags(lags: Ints) -> tuple[Ints, Ints]:
+    """A share for each mode of the tail and one for each of the head, which sum to <= the lag."""
+    by_tail = lags.min(axis=1)
+    return by_tail, (lags - by_tail[:, None]).min(axis=0)
+
+
 def _shares(instance: Instance, crossing: Ints) -> Ragged:
-    """Splits each lag into a part for the tail's mode and a part for the head's."""
     entries = []
     for x, arc in enumerate(crossing):
         tails, heads = (
             spans(instance.mode_ptr, ints([i[arc]])) for i in (instance.tail, instance.head)
         )
         lags = instance.lags.row(arc).reshape(len(tails), len(heads))
-        by_tail = lags.min(axis=1)
-        by_head = (lags - by_tail[:, None]).min(axis=0)
-        pairs = zip(np.append(tails, heads), np.append(by_tail, by_head), strict=True)
+        pairs = zip(np.append(tails, heads), np.append(*split_lags(lags)), strict=True)
         entries += [(m, x, share) for m, share in pairs]
     mode, arcs, share = ints(entries, 3).T
     return network.grouped(mode, len(instance.duration), arcs, share)

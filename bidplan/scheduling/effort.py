@@ -13,6 +13,10 @@ PLACEMENTS = 12_000_000
 class Stop(threading.Event):
     """Asks running searches to end now."""
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """An actor that moves to another process is not stopped there."""
+        return Stop, ()
+
     @contextmanager
     def calling(self, interrupt: Callable[[], None]) -> Iterator[None]:
         """For a search that cannot look at the event itself."""

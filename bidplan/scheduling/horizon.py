@@ -7,7 +7,8 @@ move one period earlier: no link, capacity or deadline breaks. So a feasible pro
 within T + the sum of what each activity can cover.
 
 That move does not raise the cost as long as the penalties for each period outweigh the costs
-that still fall after T. Then an optimal plan lies within the same horizon.
+that still fall after T. Then an optimal plan lies within the same horizon. Each such move gives
+another plan that is no worse, so the K best plans lie within K - 1 periods more.
 """
 
 from typing import NamedTuple

@@ -70,7 +70,7 @@ class Instance(NamedTuple):
         row, column = np.divmod(np.arange(len(arc)) - self.lags.ptr[arc], width)
         return self.mode_ptr[self.tail[arc]] + row, self.mode_ptr[self.head[arc]] + column
 
-    def by_arc(self, reduce: np.ufunc, by_entry: Ints) -> Ints:
+    def by_arc(self, reduce: np.ufunc, by_entry: NDArray[Any]) -> NDArray[Any]:
         """Reduces a value for each entry of `lags` to one for each arc."""
         return reduce.reduceat(by_entry, self.lags.ptr[:-1])
 

@@ -67,7 +67,13 @@ def inline(function: F) -> F:
     return cast(F, _compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
-def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+def spliced(function: F) -> F:
+    """Like `inline`, for a function with one caller and large callees, which are then optimised
+    one time less."""
+    return cast(F, _compiled(function, inline="always"))
+
+
+def _compiled(function: Callable[..., Any], **options: bool | str) -> Any:
     # Without Numba's runtime a kernel cannot allocate, and pays no reference counts for the
     # tuples of arrays that it passes on.
     common = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}

@@ -6,7 +6,7 @@ import numpy as np
 
 from bidplan.protocol.arrays import Flags, Ints, owners
 from bidplan.protocol.index import Index
-from bidplan.scheduling import network, windows
+from bidplan.scheduling import milestones, network, windows
 from bidplan.scheduling.encode import COST_CEILING, Encoding, costs_too_large
 from bidplan.scheduling.horizon import choose_horizon
 from bidplan.scheduling.instance import (
@@ -39,13 +39,13 @@ class Prepared(NamedTuple):
     runaway: Ints  # see `Horizon`
 
 
-def prepare(index: Index, encoding: Encoding) -> Prepared:
-    """Raises InfeasibleError where links, dates or resources clash on their face."""
-    encoding = encoding._replace(instance=network.ranked(encoding.instance))
+def prepare(index: Index, encoding: Encoding, best: int = 1) -> Prepared:
+    """Keeps the `best` best plans. Raises InfeasibleError if the data clash on their face."""
+    encoding = encoding._replace(instance=milestones.pinned(network.ranked(encoding.instance)))
     encoding = _without(encoding, _oversized_modes(index, encoding))
     encoding = _narrowed(index, encoding)
     horizon = choose_horizon(encoding.instance)
-    within = windows.finishing_by(encoding.instance, horizon.end)
+    within = windows.finishing_by(encoding.instance, horizon.end + best - 1)
     encoding = _narrowed(index, encoding._replace(instance=within))
     magnitude = _magnitude(encoding.instance)
     if magnitude >= COST_CEILING:

@@ -36,7 +36,7 @@ class Priced(NamedTuple):
     constant: int
 
 
-def _sums(rows: Ragged, prices: Ints) -> Ints:
+def row_sums(rows: Ragged, prices: Ints) -> Ints:
     """For rows of (item, amount): each row's amounts at the items' prices."""
     return np.diff(offsets(prices[rows.data[:, 0]] * rows.data[:, 1])[rows.ptr])
 
@@ -51,7 +51,9 @@ def priced(project: ProjectData, prices: PostedPrices, scale: int, floor: int) -
     """The project's costs in price units, with all prices added."""
     instance = project.instance
     pieces = instance.cost.data * (1, scale, scale)
-    slope = _sums(project.ends, prices.link)[owners(instance.mode_ptr)][owners(instance.cost.ptr)]
+    slope = row_sums(project.ends, prices.link)[owners(instance.mode_ptr)][
+        owners(instance.cost.ptr)
+    ]
     pieces[:, BASE] += slope * pieces[:, FROM]
     pieces[:, SLOPE] += slope
     terms, rate = instance.terms.copy(), prices.completion[project.number]
@@ -66,10 +68,23 @@ def priced(project: ProjectData, prices: PostedPrices, scale: int, floor: int) -
     )
     budget_prices = np.zeros(len(instance.budget), np.int64)
     budget_prices[: len(project.budgets)] = prices.budget[project.budgets]
-    by_mode = _sums(instance.spend, budget_prices) + _sums(project.shares, prices.link)
+    by_mode = row_sums(instance.spend, budget_prices) + row_sums(project.shares, prices.link)
     tolls = np.zeros((instance.supply.rows, prices.renewable.shape[1] + 1), np.int64)
     tolls[: len(project.renewables), 1:] = prices.renewable[project.renewables].cumsum(axis=1)
     return Priced(_charged(scaled, by_mode), tolls, int(rate * terms[0, DUE]))
+
+
+def priced_cost(project: Priced, schedule: Schedule) -> int:
+    """Of a schedule that is feasible for the project."""
+    instance, last = project.instance, project.tolls.shape[1] - 1
+    use = instance.use.take(costs.chosen_modes(instance, schedule))
+    who, (resource, units) = owners(use.ptr), use.data.T
+    start, finish = schedule.start[who], costs.finishes(instance, schedule)[who]
+    tolls = (
+        project.tolls[resource, finish.clip(max=last)]
+        - project.tolls[resource, start.clip(max=last)]
+    )
+    return costs.total_cost(instance, schedule) + int(units @ tolls) + project.constant
 
 
 def _periods(instance: Instance, wanted: int) -> int:
@@ -105,7 +120,7 @@ class Relaxation:
     def __init__(self, project: ProjectData, scale: int, most_use: int) -> None:
         instance = project.instance
         self._order = np.argsort(instance.rank)
-        self._parent = _forest(instance)
+        self._parent = forest(instance)
         self._span = int(pressure.spans(instance)[0])
         self._own = np.arange(len(instance.budget)) >= len(project.budgets)
         self._have = instance.budget[:, CAPACITY] + instance.budget[:, LIMIT]
@@ -120,7 +135,7 @@ class Relaxation:
         # An expediting unit is bought just when it is cheaper than the price.
         margin = np.maximum(prices - instance.budget[:, UNIT_COST], 0)
         credit = prices @ instance.budget[:, CAPACITY] + margin @ instance.budget[:, LIMIT]
-        instance = _charged(instance, _sums(instance.spend, prices))
+        instance = _charged(instance, row_sums(instance.spend, prices))
         settled = max(project.tolls.shape[1], costs.earliest_completions(instance)[0])
         periods = _periods(instance, int(settled) + self._span)
         table = np.empty((len(instance.duration), periods + 1), np.int64)
@@ -149,7 +164,7 @@ class Relaxation:
         self._last_sign = sign
 
 
-def _forest(instance: Instance) -> Ints:
+def forest(instance: Instance) -> Ints:
     """[N] for each activity the arc with the longest path behind it, or -1 if it may end last."""
     arcs = np.flatnonzero(network.ordering_arcs(instance))
     room = instance.most(instance.latest)[instance.head] - network.least_lags(instance)

@@ -1,7 +1,7 @@
 """Parts of an instance: some of its modes, or some activities against the rest of a plan."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -128,6 +128,6 @@ def pasted(schedule: Schedule, activities: Ints, piece: Schedule) -> Schedule:
     return Schedule(start, mode)
 
 
-def joined(schedules: Iterable[Schedule]) -> Schedule:
-    """The schedule of a program from those of its projects."""
+def joined(schedules: Iterable[Any]) -> Schedule:
+    """The schedule of a program from those of its projects, none of which is a ticket."""
     return Schedule(*map(np.concatenate, zip(*schedules, strict=True)))

@@ -21,19 +21,24 @@ from bidplan.scheduling.decompose import Commons, ProjectData
 from bidplan.scheduling.effort import Effort
 from bidplan.scheduling.instance import FLOOR, LATE_RATE, Instance
 from bidplan.scheduling.slicing import left_by_period, left_over
+from bidplan.subproblem_actors.lister import Lister
+from bidplan.subproblem_actors.vault import Vault
 
 
 class Bidder:
     """Keeps one project's data. What else it remembers only saves time."""
 
-    def __init__(self, commons: Commons, project: ProjectData) -> None:
-        self._commons, self._project = commons, project
+    def __init__(self, commons: Commons, project: ProjectData, private: bool) -> None:
+        self._commons, self._project, self._private = commons, project, private
+        self.vault = Vault(project.number, commons.projects)
+        self.lister = Lister(commons, project, self.vault)
         self._relaxation: pricing.Relaxation | None = None
         self._relaxed: Schedule | None = None
         self._best_alone: Schedule | None = None
 
     def proposal(self, schedule: Schedule) -> Proposal:
-        return Proposal(**self._footprint(schedule), schedule=schedule)
+        shown = self.vault.keep(schedule) if self._private else schedule
+        return Proposal(**self._footprint(schedule), schedule=shown)
 
     def priced(self, prices: PostedPrices, floor: int) -> pricing.Priced:
         return pricing.priced(self._project, prices, self._commons.scale, floor)
@@ -48,6 +53,17 @@ class Bidder:
             return None
         return Quote(bound=bound, footprint=Footprint(**self._footprint(self._relaxed)))
 
+    def exact_quote(
+        self, priced: pricing.Priced, k: int, effort: Effort, room: int
+    ) -> tuple[Quote | None, list[Proposal]]:
+        """The least priced cost and the k best schedules, or what the effort proves and finds."""
+        bound, best = self.lister.cheapest(priced, max(k, 1), effort, room)
+        if best:
+            quote = Quote(bound=bound, footprint=Footprint(**self._footprint(best[0])))
+            return quote, [self.proposal(schedule) for schedule in best[:k]]
+        relaxed = None if bound >= NEVER else self.quote(priced)
+        return relaxed and relaxed.model_copy(update={"bound": max(bound, relaxed.bound)}), []
+
     def at_prices(
         self, priced: pricing.Priced, k: int, effort: Effort, rng: np.random.Generator
     ) -> list[Proposal]:
@@ -61,6 +77,7 @@ class Bidder:
     def within(
         self,
         quota: Quota,
+        prices: PostedPrices | None,
         taken: Ints,
         spent: Ints,
         k: int,
@@ -75,8 +92,15 @@ class Bidder:
         if quota.held is None:
             start = construct(instance, rng, effort.portion(0.2)).schedule
         else:
-            start = quota.held.schedule
-        annealer = Annealer(instance, start, rng, k)
+            start = self.vault.redeem(quota.held.schedule)
+        step = pressure.cost_step(instance)
+        if prices is not None:
+            scale, project = self._commons.scale, self._project._replace(instance=instance)
+            instance, step = (
+                pricing.tabulated(pricing.priced(project, prices, scale, 0)),
+                step * scale,
+            )
+        annealer = Annealer(instance, start, rng, k, step)
         annealer.run(effort)
         return [self.proposal(found.schedule) for found in annealer.best()]
 

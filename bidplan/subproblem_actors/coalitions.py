@@ -1,5 +1,6 @@
 """Search with the data of several projects at hand, which only the `auto` strategy asks for."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _COOLING_WORK = 20_000
 class Finding(NamedTuple):
     schedule: Schedule | None = None
     bound: int | None = None
+    runners_up: Sequence[Schedule] = ()
 
 
 class Coalitions:
@@ -46,6 +48,10 @@ class Coalitions:
             return Finding(found and self._compacted(found), bound)
         if task.method == "annealing" or plan is None:
             return self._anneal(plan, task.stage, effort, rng)
+        if task.method == "alternatives":
+            annealer = Annealer(self._instance, plan, rng, task.k)
+            annealer.run(effort.portion(0.7), 0.5, 1.0)
+            return Finding(runners_up=[found.schedule for found in annealer.best()])
         if task.method == "ties":
             found = cpsat.shorten(self._instance, plan, effort, _seed(rng))
             return Finding(found and self._compacted(found))

@@ -122,7 +122,7 @@ def test_both_buses_give_the_same_plan_and_the_callers_settings_stay():
 
 def test_auto_goes_on_in_process_if_ray_cannot_start(monkeypatch):
     class Broken(session.RayBus):
-        def __init__(self, assignments):
+        def __init__(self, count):
             pass
 
         def start(self):

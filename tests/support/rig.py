@@ -17,10 +17,9 @@ class Rig:
     def __init__(self, program, **settings):
         self.program, self.index = program, Index(program)
         options = Options(rounds=10, **{"actors": 2} | settings)
-        self.prepared, self.master, assignments = cast(self.index, program.objective, options)
+        self.prepared, self.master, self.actors = cast(self.index, program.objective, options)
         self.encoding, self.ledger = self.prepared.encoding, self.master.ledger
-        self.bus = InlineBus(assignments)
-        self.bus.start()
+        self.bus = InlineBus(self.master, self.actors)
         self.round = Round(self.master, self.bus, Step(round=0, seconds_left=600, stage=0))
 
     def money(self, cost):

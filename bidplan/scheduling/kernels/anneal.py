@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bidplan.protocol.arrays import Floats, Ints
 from bidplan.scheduling.instance import Instance
-from bidplan.scheduling.jit import inline, kernel
+from bidplan.scheduling.jit import inline, kernel, spliced
 from bidplan.scheduling.kernels import moves, serial
 from bidplan.scheduling.kernels.chance import uniform
 from bidplan.scheduling.kernels.moves import ACTIVITY, EDITS, MODE, Change
@@ -19,8 +19,6 @@ from bidplan.scheduling.kernels.serial import (
     State,
 )
 
-# Entries of `Search.odds`.
-SHIFT, MODES, RUSH, WAIT, PROJECTS = range(5)
 # Columns of `Search.scores`.
 SCORE_COST, SCORE_END = range(2)
 
@@ -31,7 +29,7 @@ _VIOLATION_HEAT = 0.6
 class Search(NamedTuple):
     """The annealer's settings and its K best feasible schedules, in no order."""
 
-    odds: Floats  # [5] the running total of the moves' probabilities
+    odds: Floats  # see `moves.propose`
     chance: Ints  # [1]
     sweep: Ints  # [1] the list position of the next move
     scores: Ints  # [K, 2] NEVER while a row is empty
@@ -64,7 +62,7 @@ def anneal(
             search.sweep[0] = (search.sweep[0] + 1) % n
         k = min(search.sweep[0] + int(5 * uniform(search.chance)), n - 1)
         budget_cost = tally[BUDGET_COST]
-        _propose(instance, layout, state, change, search, k)
+        moves.propose(instance, layout, state, change, search.odds, search.chance, k)
         luck = -math.log(uniform(search.chance))
         most_loss = heat * luck
         limit = most_loss + patience - (tally[BUDGET_COST] - budget_cost)
@@ -75,26 +73,7 @@ def anneal(
             moves.unspend(instance, state, change)
 
 
-@inline
-def _propose(
-    instance: Instance, layout: Layout, state: State, change: Change, search: Search, k: int
-) -> None:
-    change.extent[moves.FIRST] = change.extent[moves.END] = change.extent[EDITS] = 0
-    draw, chance = uniform(search.chance), search.chance
-    if draw > search.odds[WAIT]:
-        moves.move_projects(instance, layout, state, change, chance, k)
-        return
-    if draw > search.odds[RUSH]:
-        moves.change_wait(instance, layout, state, change, chance, k)
-    elif draw > search.odds[MODES]:
-        moves.change_rush(state, change, k)
-    elif draw > search.odds[SHIFT]:
-        moves.change_modes(instance, layout, state, change, chance, k)
-    if change.extent[EDITS] == 0 or uniform(chance) < 0.3:
-        moves.shift_activity(layout, state, change, chance, k)
-
-
-@inline
+@spliced
 def _try(
     instance: Instance,
     layout: Layout,

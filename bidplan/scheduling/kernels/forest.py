@@ -8,7 +8,7 @@ starts from T - 1 on, at the least cost of any of them, which keeps the result a
 from bidplan.protocol.arrays import NEVER, Ints
 from bidplan.scheduling.instance import BASE, FLOOR, FROM, RESOURCE, SLOPE, UNITS, Instance
 from bidplan.scheduling.jit import inline, kernel, part
-from bidplan.scheduling.kernels.terms import arc_lag, completion_cost
+from bidplan.scheduling.kernels.terms import completion_cost, lead_time
 
 
 @kernel
@@ -73,12 +73,6 @@ def cheapest_forest(
     return ends[completion]
 
 
-@inline
-def _lead(instance: Instance, arc: int, a: int, b: int) -> int:
-    """How long before its parent in mode b, or before completion, mode a must start."""
-    return instance.duration[a] if arc < 0 else arc_lag(instance, arc, a, b)
-
-
 @part
 def _add_subtree(
     instance: Instance, table: Ints, i: int, arc: int, b: int, best: Ints, target: Ints
@@ -88,7 +82,7 @@ def _add_subtree(
     for t in range(last + 1):
         best[t] = NEVER
     for a in range(instance.mode_ptr[i], instance.mode_ptr[i + 1]):
-        lead, row = _lead(instance, arc, a, b), table[a]
+        lead, row = lead_time(instance, arc, a, b), table[a]
         low, high = min(max(lead, 0), last), max(min(last + lead, last), 0)
         into, source = best[low:high], row[low - lead :]
         for t in range(high - low):
@@ -109,7 +103,7 @@ def _trace(
         when, b = placed[instance.head[arc], 0], placed[instance.head[arc], 1]
     least = NEVER
     for a in range(instance.mode_ptr[i], instance.mode_ptr[i + 1]):
-        t = last if when == last else min(when - _lead(instance, arc, a, b), last)
+        t = last if when == last else min(when - lead_time(instance, arc, a, b), last)
         if t >= 0 and table[a, t] < least:
             least = table[a, t]
             while t > 0 and table[a, t - 1] == least:

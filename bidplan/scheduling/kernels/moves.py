@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from bidplan.protocol.arrays import NEVER, Ints
+import numpy as np
+
+from bidplan.protocol.arrays import NEVER, Floats, Ints
 from bidplan.scheduling.instance import FROM, Instance
-from bidplan.scheduling.jit import inline, part
+from bidplan.scheduling.jit import inline, kernel, part
 from bidplan.scheduling.kernels.budgets import other_mode, respend
 from bidplan.scheduling.kernels.chance import between, uniform
 from bidplan.scheduling.kernels.ordering import follow_arcs
@@ -26,6 +28,42 @@ class Change(NamedTuple):
     wanted: Ints  # [N] scratch
     edge: Ints  # [N] scratch for `follow_arcs`
     stack: Ints  # [N] likewise
+
+    @classmethod
+    def empty(cls, size: int) -> "Change":
+        order, wanted, stack = np.zeros((3, size), np.int64)
+        edits, extent = np.zeros((MOST_EDITS, 4), np.int64), np.zeros(3, np.int64)
+        return cls(order, edits, extent, wanted, np.full(size, -1), stack)
+
+
+@kernel
+def propose(
+    instance: Instance,
+    layout: Layout,
+    state: State,
+    change: Change,
+    odds: Floats,
+    chance: Ints,
+    k: int,
+) -> None:
+    """Writes a random move at list position k.
+
+    `odds` is the running total of the probabilities of a shift, of a change of modes, of rush, of
+    waiting, and of a move of projects.
+    """
+    change.extent[FIRST] = change.extent[END] = change.extent[EDITS] = 0
+    draw = uniform(chance)
+    if draw > odds[3]:
+        move_projects(instance, layout, state, change, chance, k)
+        return
+    if draw > odds[2]:
+        change_wait(instance, layout, state, change, chance, k)
+    elif draw > odds[1]:
+        change_rush(state, change, k)
+    elif draw > odds[0]:
+        change_modes(instance, layout, state, change, chance, k)
+    if change.extent[EDITS] == 0 or uniform(chance) < 0.3:
+        shift_activity(layout, state, change, chance, k)
 
 
 @inline

@@ -41,7 +41,7 @@ class Shared(NamedTuple):
 
 
 @inline
-def _change(was: int, now: int, supply: Ints) -> tuple[int, int]:
+def change_of_use(was: int, now: int, supply: Ints) -> tuple[int, int]:
     """What a change of use does to the expediting cost, and to the excess beyond it."""
     was, now = was - supply[CAPACITY], now - supply[CAPACITY]
     cost = (max(now, 0) - max(was, 0)) * supply[UNIT_COST]
@@ -59,34 +59,40 @@ def shift(shared: Shared, columns: Columns, q: int, adding: np.bool_) -> tuple[i
             was = shared.taken[t, r]
             shared.taken[t, r] += sign * columns.load.data[e, r]
             if max(was, shared.taken[t, r]) > shared.supply[t, r, CAPACITY]:
-                dearer, over = _change(was, shared.taken[t, r], shared.supply[t, r])
+                dearer, over = change_of_use(was, shared.taken[t, r], shared.supply[t, r])
                 cost, excess = cost + dearer, excess + over
         t += 1
     for b in range(len(shared.spent)):
         was = shared.spent[b]
         shared.spent[b] += sign * columns.spend[q, b]
-        dearer, over = _change(was, shared.spent[b], shared.budget[b])
+        dearer, over = change_of_use(was, shared.spent[b], shared.budget[b])
         cost, excess = cost + dearer, excess + over
     shared.choice[p] = q
-    excess += sign * broken_arcs(shared, columns, p)
+    excess += sign * _broken_arcs(shared, columns, p)
     shared.choice[p] = q if adding else -1
     return cost, excess
 
 
 @inline
-def broken_arcs(shared: Shared, columns: Columns, p: int) -> int:
+def _broken_arcs(shared: Shared, columns: Columns, p: int) -> int:
     """By how many periods project p's choice misses its arcs with the other chosen proposals."""
-    missed, ports = 0, columns.ports
+    missed = 0
     for e in range(shared.arcs_of.ptr[p], shared.arcs_of.ptr[p + 1]):
-        x = shared.arcs_of.data[e, 0]
-        arc = shared.arcs[x]
-        first, second = shared.choice[arc[TAIL_PROJECT]], shared.choice[arc[HEAD_PROJECT]]
-        if first >= 0 and second >= 0:
-            tail = ports.data[ports.ptr[first] + arc[TAIL_PORT]]
-            head = ports.data[ports.ptr[second] + arc[HEAD_PORT]]
-            lag = shared.lags.data[shared.lags.ptr[x] + tail[1] * arc[WIDTH] + head[1], 0]
-            missed += max(tail[0] + lag - head[0], 0)
+        missed += max(-arc_slack(shared, columns, shared.arcs_of.data[e, 0]), 0)
     return missed
+
+
+@inline
+def arc_slack(shared: Shared, columns: Columns, x: int) -> int:
+    """start(head) - start(tail) - lag, or 0 while one of the two projects has no choice."""
+    arc, ports = shared.arcs[x], columns.ports
+    first, second = shared.choice[arc[TAIL_PROJECT]], shared.choice[arc[HEAD_PROJECT]]
+    if first < 0 or second < 0:
+        return 0
+    tail = ports.data[ports.ptr[first] + arc[TAIL_PORT]]
+    head = ports.data[ports.ptr[second] + arc[HEAD_PORT]]
+    entry = shared.lags.ptr[x] + tail[1] * arc[WIDTH] + head[1]
+    return head[0] - tail[0] - shared.lags.data[entry, 0]
 
 
 @inline

@@ -42,3 +42,9 @@ def completion_cost(terms: Ints, row: int, completion: int) -> int:
     if late > 0:
         return terms[row, PENALTY] + terms[row, LATE_RATE] * late
     return terms[row, EARLY_RATE] * late - terms[row, BONUS]
+
+
+@inline
+def lead_time(instance: Instance, arc: int, a: int, b: int) -> int:
+    """How long before its parent in mode b, or before completion, mode a must start."""
+    return instance.duration[a] if arc < 0 else arc_lag(instance, arc, a, b)

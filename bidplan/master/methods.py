@@ -1,0 +1,77 @@
+"""The rounds that strategies are made of."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bidplan.master.combination import quotas
+from bidplan.master.loop import Order, Round
+from bidplan.protocol.messages import QuotaTask, SearchTask, SoloTask
+from bidplan.scheduling.instance import FLOOR
+
+PRICES, QUOTAS, ALONE = "prices", "quotas", "projects alone"
+
+
+def prices_matter(round_: Round) -> bool:
+    """Whether the program has any constraint to put a price on."""
+    commons = round_.ledger.commons
+    shared = commons.supply.shape[1] + len(commons.budget) + len(commons.arcs)
+    return shared > 0 or (commons.projects > 1 and bool(commons.terms[1:FLOOR].any()))
+
+
+def revise_prices(round_: Round, seconds: float) -> None:
+    """Proposals at the posted prices, then many quick quotes, which move the prices."""
+    round_.run(round_.post_prices(round_.settings.proposals, 0.15 * seconds))
+    for _ in round_.turns(0.85 * seconds, counted=int(seconds * 50)):
+        if round_.ledger.closed or round_.auction.steady:
+            break
+        round_.run(round_.post_prices(0, seconds))
+
+
+def offer_quotas(round_: Round, seconds: float) -> None:
+    """Each project tries to do better with what the rest of the plan leaves."""
+    plan, commons = round_.ledger.plan, round_.ledger.commons
+    assert plan is not None
+    every, orders = quotas(commons, plan.proposals, range(commons.projects)), {}
+    for actor, hosted in enumerate(round_.settings.hosts):
+        if own := tuple(every[p] for p in round_.rng.permutation(hosted).tolist()):
+            k = round_.settings.proposals
+            task = QuotaTask(taken=plan.taken, spent=plan.spent, quotas=own, k=k)
+            orders[actor] = Order(task, QUOTAS, seconds)
+    round_.run(orders)
+
+
+def unsettled(round_: Round) -> list[int]:
+    """The projects whose bound alone may still rise, those without one first."""
+    solos = round_.ledger.solos
+    open_ = (
+        p for p in range(round_.ledger.commons.projects) if not (p in solos and solos[p].settled)
+    )
+    return sorted(open_, key=solos.__contains__)
+
+
+def bound_alone(round_: Round, seconds: float) -> None:
+    open_, orders = unsettled(round_), {}
+    for actor, hosted in enumerate(map(set, round_.settings.hosts)):
+        if own := tuple(p for p in open_ if p in hosted):
+            orders[actor] = Order(SoloTask(projects=own), ALONE, seconds)
+    round_.run(orders)
+
+
+BY_PROJECT = {PRICES: revise_prices, QUOTAS: offer_quotas, ALONE: bound_alone}
+
+
+def search(round_: Round, methods: Mapping[int, Any], seconds: float, k: int = 1) -> None:
+    """Has some actors work on the whole program, each by the `Method` given for it."""
+    ledger, begun = round_.ledger, round_.step.stage
+    stage = begun, min(begun + seconds / round_.settings.seconds, 1)
+    plan = ledger.plan.schedule() if ledger.plan else None
+    round_.run(
+        {
+            actor: Order(
+                SearchTask(method=name, plan=plan, floors=ledger.floors, stage=stage, k=k),
+                name,
+                seconds,
+            )
+            for actor, name in methods.items()
+        }
+    )
