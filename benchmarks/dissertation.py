@@ -23,7 +23,7 @@ import bidplan
 from bidplan.generator import generate, preset
 
 RULES = ("subgradient", "lp", "utilisation", "utilisation-once", "nauss", "nauss-once", "zero")
-SOLVERS = ("auto", "cp-sat", *(f"exact/{rule}" for rule in RULES), "decentralised")
+SOLVERS = ("auto", "cp-sat/periods", *(f"exact/{rule}" for rule in RULES), "decentralised")
 LEVELS = ("easy", "hard")
 # Design A has no program-level constraints, so it has one program difficulty.
 PROBLEMS = [
@@ -46,9 +46,9 @@ def draw(number: int, path: Path) -> int:
 
 
 def run(solver: str, path: Path, seconds: float) -> dict[str, Any]:
-    if solver == "cp-sat":
+    if solver.startswith("cp-sat/"):
         began, script = time.monotonic(), Path(__file__).with_name("whole_cpsat.py")
-        output = subprocess.check_output([sys.executable, script, path, str(seconds)])
+        output = subprocess.check_output([sys.executable, script, path, str(seconds), solver[7:]])
         result, elapsed = json.loads(output), time.monotonic() - began
     else:
         strategy, _, rule = solver.partition("/")
@@ -61,7 +61,9 @@ def report(runs: dict[str, dict[str, Any]], solvers: list[str]) -> None:
     header("Solver", "Proven", *"ABCDE", "Median seconds", "Mean gap if unproven")
     for solver in solvers:
         own = [runs[f"{number} {solver}"] for number in range(1, len(PROBLEMS) + 1)]
-        proven = [p[0] for p, each in zip(PROBLEMS, own, strict=True) if each["status"] == "optimal"]
+        proven = [
+            p[0] for p, each in zip(PROBLEMS, own, strict=True) if each["status"] == "optimal"
+        ]
         gaps = [1 - r["bound"] / r["objective"] for r in own if r["status"] == "feasible"]
         median = statistics.median(each["seconds"] for each in own)
         gap = f"{statistics.mean(gaps):.1%}" if gaps else None

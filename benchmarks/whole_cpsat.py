@@ -1,6 +1,6 @@
 """A peer: the whole program as one CP-SAT model, with 8 workers and nothing else of the solver.
 
-    python benchmarks/whole_cpsat.py PROGRAM SECONDS
+    python benchmarks/whole_cpsat.py PROGRAM SECONDS intervals|periods
 
 It prints the status, the verified plan's objective and the bound, as JSON.
 """
@@ -25,7 +25,7 @@ def main() -> None:
     encoding = prepare(index, encode(index, program.objective)).encoding
     verifier, seconds = Verifier(index, program.objective, encoding), float(sys.argv[2])
     effort = Effort(seconds - (time.monotonic() - bidplan._IMPORTED_AT), threads=8)
-    schedule, bound = cpsat.solve(encoding.instance, None, effort, 0)
+    schedule, bound = cpsat.solve(encoding.instance, None, effort, 0, sys.argv[3] == "periods")
     result = {"status": "infeasible" if bound == NEVER else "unknown", "objective": None}
     if schedule is not None:
         cost = costs.total_cost(encoding.instance, schedule)

@@ -18,10 +18,11 @@ def data():
 
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
-    """Compiles once, so that no test's result carries a note about it."""
-    from bidplan.driver.compiler import compile_kernels, missing
+    """Compiles once, so that no test's progress or time limit is about that."""
+    from bidplan.driver.clock import Clock
+    from bidplan.driver.compiler import compile_missing
 
-    compile_kernels(missing(exact=True), lambda: False)
+    compile_missing(True, Clock(1), print)
 
 
 @pytest.fixture(scope="session")

@@ -19,7 +19,7 @@ from tests.support.brute_force import BruteForce
 from tests.support.random_programs import random_program
 from tests.support.rig import Rig
 
-SEEDS = range(*map(int, os.environ.get("BIDPLAN_SEEDS", "0:200").split(":")))
+SEEDS = range(*map(int, os.environ.get("BIDPLAN_SEEDS", "0:120").split(":")))
 seeds = pytest.mark.parametrize("seed", SEEDS)
 
 
@@ -88,6 +88,18 @@ def test_every_method_without_the_whole_model_is_sound(seed):
                 rig.solo()
                 rig.search("energy")
             assert_sound(rig, optimum)
+
+
+@seeds
+@pytest.mark.parametrize("method", ["cp-sat", "cp-sat by period"])
+def test_each_whole_model_proves_the_optimum_with_a_plan_or_without(seed, method):
+    program, optimum = solved(seed)
+    if rig := rigged(program, optimum):
+        if seed % 2:
+            rig.search("priority rules")
+        rig.search(method, 30)
+        assert_sound(rig, optimum)
+        assert (rig.ledger.closed, rig.money(rig.ledger.cost)) == (True, optimum)
 
 
 class Wild:

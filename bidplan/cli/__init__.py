@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bidplan.cli import files, generate, solve
+from bidplan.cli import compare, files, generate, solve
 from bidplan.cli.exits import Exit
 from bidplan.protocol.errors import InputError
 
@@ -19,7 +19,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve.solve, files.check, files.convert, generate.generate, files.schema):
+for command in (
+    solve.solve,
+    compare.compare,
+    files.check,
+    files.convert,
+    generate.generate,
+    files.schema,
+):
     app.command()(command)
 
 

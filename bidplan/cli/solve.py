@@ -1,8 +1,5 @@
 """The solve command."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -14,8 +11,9 @@ from bidplan.cli import summary
 from bidplan.cli.exits import Exit
 from bidplan.cli.files import AsJson, ProgramFile
 from bidplan.cli.progress import ProgressTable
+from bidplan.cli.signals import interrupts
 from bidplan.driver.clock import Clock, OverError
-from bidplan.driver.options import BusName, Options, RuleName, StrategyName, options
+from bidplan.driver.options import BusName, Options, RuleName, StrategyName, flag, options
 from bidplan.protocol.errors import InputError
 from bidplan.protocol.model import Objective, Program
 from bidplan.protocol.plan import Result
@@ -68,7 +66,7 @@ def solve(
 ) -> None:
     """Find a plan, and a bound on how much better any plan can be."""
     settings = options(
-        lambda name: "--" + name.replace("_", "-"),
+        flag,
         time_limit=time_limit,
         gap=gap,
         objective=objective,
@@ -87,8 +85,8 @@ def solve(
     for option, path in (("--out", out), ("--trace", trace)):
         if path and path.exists() and program.exists() and path.samefile(program):
             raise InputError(f"{path}: {option} would overwrite the program; choose another file")
-    clock = Clock(settings.time_limit, bidplan._IMPORTED_AT)
-    with _signals(clock) as received:
+    with interrupts() as received:
+        clock = received.watch(Clock(settings.time_limit, bidplan._IMPORTED_AT))
         data, result = _solve(program, settings, clock)
         try:
             if data and out and (result.objective is not None or out.suffix.lower() == ".json"):
@@ -99,7 +97,7 @@ def solve(
                 print(formats.result_json(result).rstrip())
             else:
                 summary.show_result(result)
-    raise typer.Exit(128 + received[0] if received else _EXITS.get(result.status, Exit.OK))
+    raise typer.Exit(received.exit_code or _EXITS.get(result.status, Exit.OK))
 
 
 def _solve(path: Path, settings: Options, clock: Clock) -> tuple[Program | None, Result]:
@@ -114,22 +112,3 @@ def _solve(path: Path, settings: Options, clock: Clock) -> tuple[Program | None,
         return program, session.run(program, settings, clock, ProgressTable())
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-@contextmanager
-def _signals(clock: Clock) -> Iterator[list[int]]:
-    """SIGINT and SIGTERM end the search, and the command goes on to write what it has."""
-    received: list[int] = []
-
-    def interrupt(number: int, _: object) -> None:
-        received.append(number)
-        clock.interrupted = True
-
-    before = {
-        number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield received
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

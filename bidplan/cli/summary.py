@@ -2,6 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -66,6 +69,24 @@ def show_verdict(verdict: Verdict) -> None:
     if verdict.objective is not None:
         console.print(f"Its {_OBJECTIVES[verdict.objective_kind]} is {amount(verdict.objective)}.")
         _details(console, verdict)
+
+
+def show_comparison(rows: Sequence[dict[str, Any]]) -> None:
+    console = _console()
+    console.width = max(console.width, 140)  # folded numbers would be unreadable
+    headings = ("Strategy", "Prices", "Status", "k", "Plan", "Bound", "Gap", "Seconds", "Rounds")
+    for program, own in groupby(rows, itemgetter("program")):
+        cells = [
+            (
+                *itemgetter("strategy", "prices", "status", "proposals")(row),
+                *(amount(row["objective"]), amount(row["bound"]), percent(row["gap"])),
+                *(f"{row['seconds']:.1f}", row["rounds"], row["messages"], row["bytes"]),
+                amount(row["over_auto"]),
+            )
+            for row in own
+        ]
+        console.print(f"\n{program}", style="bold")
+        _table(console, (*headings, "Messages", "Bytes", "Over auto"), cells, 3, len(cells))
 
 
 def _console() -> Console:
@@ -173,18 +194,22 @@ def _alternatives(console: Console, result: Result) -> None:
 
 
 def _table(
-    console: Console, columns: Sequence[str], rows: Sequence[Sequence[object]], names: int = 1
+    console: Console,
+    columns: Sequence[str],
+    rows: Sequence[Sequence[object]],
+    names: int = 1,
+    most: int = _MOST_ROWS,
 ) -> None:
     """The first `names` columns are text, and the rest are numbers."""
     if not rows:
         return
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for k, column in enumerate(columns):
-        table.add_column(column, justify="left" if k < names else "right", overflow="fold")
-    for row in rows[:_MOST_ROWS]:
+        grid.add_column(column, justify="left" if k < names else "right", overflow="fold")
+    for row in rows[:most]:
         cells = (amount(cell) if isinstance(cell, int | float) else str(cell) for cell in row)
-        table.add_row(*map(Text, cells))
+        grid.add_row(*map(Text, cells))
     console.print()
-    console.print(table, soft_wrap=False)
-    if len(rows) > _MOST_ROWS:
-        console.print(f"and {len(rows) - _MOST_ROWS:,} more")
+    console.print(grid, soft_wrap=False)
+    if len(rows) > most:
+        console.print(f"and {len(rows) - most:,} more")

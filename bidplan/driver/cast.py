@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidplan.driver.options import Options, cpu_count
-from bidplan.master.loop import COUNTED_ROUND, Master, Settings
+from bidplan.driver.options import PROPOSALS, Options, cpu_count
+from bidplan.master.loop import COUNTED_ROUND, Master, Outline, Settings
 from bidplan.master.prices import RULES
 from bidplan.master.strategies import STRATEGIES
 from bidplan.protocol.index import Index
 from bidplan.protocol.model import Objective
 from bidplan.scheduling.costs import window_bound
+from bidplan.scheduling.cpsat import suits_periods
 from bidplan.scheduling.decompose import decompose
 from bidplan.scheduling.encode import encode
 from bidplan.scheduling.prepare import Prepared, prepare
 from bidplan.subproblem_actors.actor import Assignment, SubproblemActor
 
-_PROPOSALS = 3
+# Activities of a project up to which its exact list is likely to be of use.
+_LISTABLE = 16
 # Nodes of the exact scheduler, at 36 bytes each, for all projects together.
 _ROOM = 24_000_000
 
@@ -39,7 +41,7 @@ def cast(index: Index, objective: Objective, options: Options) -> Cast:
     settings = Settings(
         hosts=hosts,
         cpus=cpus,
-        proposals=options.proposals or _PROPOSALS,
+        proposals=options.proposals or PROPOSALS,
         seed=options.seed,
         clocked=options.rounds is None,
         seconds=options.time_limit if options.rounds is None else options.rounds * COUNTED_ROUND,
@@ -49,7 +51,8 @@ def cast(index: Index, objective: Objective, options: Options) -> Cast:
     )
     rule = options.prices or "subgradient"
     rule = RULES[rule]() if isinstance(rule, str) else rule
-    strategy = STRATEGIES[options.strategy](sizes)
+    outline = Outline(instance.size, max(sizes) <= _LISTABLE, suits_periods(instance))
+    strategy = STRATEGIES[options.strategy](outline)
     master = Master(commons, settings, strategy, rule, window_bound(instance), unit)
     common = max(cpus // len(hosts), 1), strategy.private, _ROOM // len(projects)
     assignments = [

@@ -18,6 +18,7 @@ RuleName = Literal[
 ]
 
 MOST_ACTORS = 1000
+PROPOSALS = 3
 Count = Annotated[int, Field(ge=1)]
 
 
@@ -56,6 +57,10 @@ class Options(BaseModel):
         if not (value is None or own or value in names):
             raise ValueError(f"must be one of {', '.join(names)}, or an object with revise()")
         return value
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def options(spell: Callable[[str], str] = str, /, **given: Any) -> Options:

@@ -81,7 +81,7 @@ class _Session:
         if not self._index.activities:
             verdict, self._finished = evaluate(self._index, (), self._objective), True
             return {"status": "optimal", "bound": verdict.objective, "gap": 0, **figures(verdict)}
-        self._compile()
+        self._compile(exact=False)
         parts = clock.run(cast, self._index, self._objective, options)
         self._scale, self._searching_since = parts.master.ledger.commons.scale, clock.elapsed
         self._record = Record(
@@ -94,24 +94,22 @@ class _Session:
         self._play(inline, until=lambda: self._run["rounds"] >= opening)
         if options.bus == "ray":
             self._finished = False  # who asks for Ray gets it, even if a first plan is the best
+        if (parts.master.strategy.lists or options.best > 1) and not self._stop():
+            self._compile(exact=True)
         worth_it = clock.left > _RAY_SECONDS or options.bus == "ray"
         use_ray = options.bus != "inline" and worth_it and not self._stop()
         self._play(self._move_to_ray(parts, inline) if use_ray else inline)
         return {}
 
-    def _compile(self) -> None:
-        clock, began = self._clock, self._clock.elapsed
-        exact = self._options.strategy != "auto" or self._options.best > 1
-        if not (groups := compiler.missing(exact)):
+    def _compile(self, exact: bool) -> None:
+        clock = self._clock
+        if not compiler.compile_missing(exact, clock, self._log.say):
             return
-        self._log.say("compiling the search kernels; this happens once, and takes under 30 s")
-        compiler.compile_kernels(groups, lambda: clock.interrupted)
         if clock.interrupted:
             raise OverError
-        self._log.say(f"compiled in {clock.elapsed - began:.0f} s")
         if clock.left < (least := min(clock.limit, _AFTER_COMPILING)):
             clock.limit = clock.elapsed + least
-            self._log.note("the time limit was extended, because this first run had to compile")
+            self._log.say("the time limit is extended, because this first run had to compile")
 
     def _move_to_ray(self, parts: Cast, inline: Bus) -> Bus:
         """The bus to go on with. Under `auto` the search goes on here while Ray starts."""

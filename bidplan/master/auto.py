@@ -4,20 +4,25 @@ from collections import Counter
 
 from bidplan.master import methods
 from bidplan.master.exact import Certifier
-from bidplan.master.loop import Round
+from bidplan.master.lists import SOURCE as LISTS
+from bidplan.master.loop import Outline, Round
 from bidplan.master.methods import ALONE, BY_PROJECT, PRICES, QUOTAS
 from bidplan.master.shares import Shares
 
 # Activities up to which CP-SAT on the whole program often proves it, and up to which it helps.
 _SMALL, _MEDIUM = 130, 700
+_WHOLE = ("cp-sat", "cp-sat by period")
+_BY_ALL = (*BY_PROJECT, LISTS)
 
 
 class Auto:
     private = False
 
-    def __init__(self, sizes: list[int]) -> None:
-        self._activities, self._shares = sum(sizes), Shares()
+    def __init__(self, outline: Outline) -> None:
+        self._activities, self._shares = outline.activities, Shares()
         self.opening = 2 if self._activities <= _SMALL else 1
+        self.lists = outline.listable and self._activities <= _SMALL
+        self._timed = outline.timed_costs
         self._turns: Counter[str] = Counter()
         self._floors_seen: int | None = None
         self._certifier = Certifier()
@@ -33,8 +38,8 @@ class Auto:
             methods.search(round_, {0: "alternatives"}, round_.length(), k=2 * settings.best)
         elif ledger.closed:
             return self._certifier.play(round_)
-        elif self._activities <= _SMALL and "cp-sat" not in self._turns:
-            self._run(round_, {0: "cp-sat"}, min(0.7, settings.seconds / 4))
+        elif self._activities <= _SMALL and round_.step.round == 1:
+            self._run(round_, {0: _WHOLE[self._timed]}, min(0.7, settings.seconds / 4))
         else:
             self._share_out(round_)
         return ledger.closed and not self._tied(round_) and (settings.best == 1 or not ledger.plan)
@@ -55,6 +60,7 @@ class Auto:
         """The methods that can help now, and their shares before any has paid."""
         projects, planned = round_.ledger.commons.projects, round_.ledger.plan is not None
         whole = 4.0 if self._activities <= _SMALL or not planned else 0.3
+        whole *= self._activities <= (_MEDIUM if planned else 20 * _MEDIUM)
         weights = {
             ALONE: 1.0 * (projects > 1 and bool(methods.unsettled(round_))),
             "annealing": 6.0,
@@ -62,7 +68,9 @@ class Auto:
             QUOTAS: 0.5 * (projects > 1 and planned),
             "coalition": 1.0 * (projects > 2 and planned),
             "neighbourhood": 1.0 * planned,
-            "cp-sat": whole * (self._activities <= (_MEDIUM if planned else 20 * _MEDIUM)),
+            _WHOLE[0]: whole * (0.1 if self._timed and planned else 1.0),
+            _WHOLE[1]: 2 * whole * (self._timed and planned),
+            LISTS: 4.0 * (self.lists and projects > 1 and not self._certifier.stuck),
         }
         return {method: weight for method, weight in weights.items() if weight}
 
@@ -70,10 +78,10 @@ class Auto:
         ledger, settings, weights = round_.ledger, round_.settings, self._weights(round_)
         first, searching = self._shares.pick(weights), min(len(settings.hosts), settings.cpus)
         seconds = self._length(round_, first)
-        chosen = dict.fromkeys(range(searching if first in BY_PROJECT else 1), first)
-        self._shares.charge(first, weights[first], seconds * len(chosen))
+        chosen = dict.fromkeys(range(searching if first in _BY_ALL else 1), first)
+        self._shares.charge(first, weights[first], seconds * len(chosen), first in (*_WHOLE, LISTS))
         for actor in range(len(chosen), searching):
-            others = (name for name in weights if name not in (*BY_PROJECT, "cp-sat"))
+            others = (name for name in weights if name not in (*_BY_ALL, *_WHOLE))
             chosen[actor] = self._shares.pick(others)
             self._shares.charge(chosen[actor], weights[chosen[actor]], seconds)
         spent = {name: seconds * count for name, count in Counter(chosen.values()).items()}
@@ -88,12 +96,16 @@ class Auto:
     def _length(self, round_: Round, method: str) -> float:
         """A proof starts afresh each time, so its rounds grow."""
         times = 1 + self._activities / 12_000
-        proving = method in ("cp-sat", ALONE)
-        return round_.length(2 * times * 1.7 ** min(self._turns[method], 50) if proving else times)
+        turns = min(self._turns[method], 30)
+        if method in _WHOLE and self._activities <= _SMALL:
+            return round_.length(times * 3.0**turns, most=0.7)
+        return round_.length(2 * times * 1.7**turns if method in (*_WHOLE, ALONE) else times)
 
     def _run(self, round_: Round, chosen: dict[int, str], seconds: float) -> None:
         self._turns.update(set(chosen.values()))
-        if chosen[0] in BY_PROJECT:
+        if chosen[0] == LISTS:
+            self._certifier.play(round_)
+        elif chosen[0] in BY_PROJECT:
             BY_PROJECT[chosen[0]](round_, seconds)
         else:
             methods.search(round_, chosen, seconds)

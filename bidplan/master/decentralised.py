@@ -14,7 +14,7 @@ from bidplan.master import methods
 from bidplan.master.combination import quotas
 from bidplan.master.exact import Certifier
 from bidplan.master.lists import SOURCE as LISTS
-from bidplan.master.loop import Order, Round
+from bidplan.master.loop import Order, Outline, Round
 from bidplan.master.methods import ALONE, BY_PROJECT, PRICES, QUOTAS
 from bidplan.master.shares import Shares
 from bidplan.protocol.arrays import Floats, ints, owners
@@ -22,8 +22,6 @@ from bidplan.protocol.messages import PostedPrices, Proposal, QuotaTask
 from bidplan.scheduling.footprints import totals
 
 REORDERING, REPAIR = "reordering", "repair"
-# Activities of a project up to which its exact list is likely to be of use.
-_LISTABLE = 16
 
 
 @dataclass
@@ -39,10 +37,10 @@ class Decentralised:
     private = True
     opening = 1
 
-    def __init__(self, sizes: list[int]) -> None:
+    def __init__(self, outline: Outline) -> None:
         self._shares, self._turns = Shares(), Counter[str]()
-        self._certifier, self._listable = Certifier(), max(sizes) <= _LISTABLE
-        self._typical = 0.0004 * sum(sizes) / len(sizes)  # seconds for one project's answer
+        self._certifier, self.lists = Certifier(), outline.listable
+        self._activities = outline.activities
 
     def play(self, round_: Round) -> bool:
         ledger = round_.ledger
@@ -56,10 +54,14 @@ class Decentralised:
             method = self._shares.pick(weights)
             seconds = round_.length(1.7 ** min(self._turns[method], 50) if method == ALONE else 1)
             self._turns[method] += 1
-            self._shares.charge(method, weights[method], seconds)
+            self._shares.charge(method, weights[method], seconds, method == LISTS)
             with self._shares.rewarding(ledger, {method: seconds}):
                 self._run(round_, method, seconds)
         return ledger.closed and (round_.settings.best == 1 or not ledger.plan)
+
+    def _typical(self, round_: Round) -> float:
+        """Seconds for one project's answer to a quota."""
+        return 0.0004 * self._activities / round_.ledger.commons.projects
 
     def _weights(self, round_: Round) -> dict[str, float]:
         planned, several = round_.ledger.plan is not None, round_.ledger.commons.projects > 1
@@ -69,7 +71,7 @@ class Decentralised:
             QUOTAS: 1.0 * planned,
             REORDERING: 2.0,
             REPAIR: 3.0 * (planned and several),
-            LISTS: 6.0 * (self._listable and not self._certifier.stuck),
+            LISTS: 6.0 * (self.lists and not self._certifier.stuck),
         }
         return {method: weight for method, weight in weights.items() if weight}
 
@@ -81,7 +83,7 @@ class Decentralised:
         elif method == REPAIR:
             for _ in round_.turns(seconds, counted=4):
                 trials = [self._torn(round_) for _ in range(round_.settings.cpus)]
-                _complete(round_, trials, REPAIR, min(self._typical, seconds / 4))
+                _complete(round_, trials, REPAIR, min(self._typical(round_), seconds / 4))
         else:
             BY_PROJECT[method](round_, seconds)
 
@@ -100,7 +102,7 @@ class Decentralised:
             waiting = _along_links(round_, [p for p in range(count) if not placed[p]], keys + noise)
             trials.append(_Trial(placed, waiting, _damped(round_)))
         each = seconds / max(len(trial.waiting) for trial in trials)
-        _complete(round_, trials, REORDERING, min(each, 5 * self._typical))
+        _complete(round_, trials, REORDERING, min(each, 5 * self._typical(round_)))
 
     def _torn(self, round_: Round) -> _Trial:
         """The plan without a few projects that end at about the same time."""

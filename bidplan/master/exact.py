@@ -2,7 +2,7 @@
 
 from bidplan.master import methods
 from bidplan.master.lists import Lists
-from bidplan.master.loop import Round
+from bidplan.master.loop import Outline, Round
 
 # Revisions on the relaxation, which are cheap, and at most on the exact scheduler.
 _ROUGH, _EXACT = 60, 400
@@ -80,19 +80,21 @@ class Certifier:
 
 class Exact:
     private = False
-    opening = 3
+    lists = True
+    opening = 2
 
-    def __init__(self, sizes: list[int]) -> None:
-        self._size, self._certifier = sum(sizes), Certifier()
+    def __init__(self, outline: Outline) -> None:
+        self._size, self._certifier = outline.activities, Certifier()
 
     def play(self, round_: Round) -> bool:
-        """The heuristic plan sets the first ceilings, as in the dissertation."""
-        if round_.step.round == 0:
+        """A heuristic plan, improved now and then, sets the ceilings as in the dissertation."""
+        ledger, number = round_.ledger, round_.step.round
+        if number == 0:
             methods.search(round_, {0: "priority rules"}, 0.3)
-        elif round_.step.round == 1 and not round_.ledger.closed:
+        elif number == 1 or (number % 6 == 1 and not ledger.closed):
             searching = range(min(len(round_.settings.hosts), round_.settings.cpus))
-            seconds = min(round_.length(4), self._size**2 / 5000)
+            seconds = min(round_.length(2), self._size**2 / 3000)
             methods.search(round_, dict.fromkeys(searching, "annealing"), seconds)
         else:
             return self._certifier.play(round_)
-        return round_.ledger.closed and round_.settings.best == 1
+        return ledger.closed and round_.settings.best == 1

@@ -27,11 +27,21 @@ class Order(NamedTuple):
     seconds: float
 
 
+class Outline(NamedTuple):
+    """What a strategy is told of the program, to choose its methods by."""
+
+    activities: int
+    listable: bool  # every project is small enough for its exact list to be of use
+    timed_costs: bool  # start costs or expediting matter
+
+
 class Strategy(Protocol):
     """Decides whom to ask what. It is pickled with the master."""
 
     private: bool
     """Whether projects keep their data and their schedules to themselves."""
+    lists: bool
+    """Whether it may use the exact scheduler after the opening."""
     opening: int
     """The quick first rounds, which may solve the program before Ray need be started."""
 
@@ -117,13 +127,14 @@ class Round:
                 return
             yield turn
 
-    def length(self, times: float = 1.0) -> float:
-        """The seconds of an ordinary round, or of one that many times as long."""
+    def length(self, times: float = 1.0, most: float = 0.2) -> float:
+        """The seconds of an ordinary round, or of one that many times as long but for no more
+        than a part of the whole solve."""
         settings = self.settings
         if not settings.clocked:
-            return COUNTED_ROUND * min(times, max(settings.seconds / COUNTED_ROUND / 5, 1))
+            return COUNTED_ROUND * min(times, max(most * settings.seconds / COUNTED_ROUND, 1))
         ordinary = min(max(settings.seconds / 100, 0.1), 1.0)
-        seconds = min(ordinary * times, max(settings.seconds / 5, ordinary))
+        seconds = min(ordinary * times, max(most * settings.seconds, ordinary))
         return max(min(seconds, self.seconds_left), 1e-3)
 
     def post_prices(self, k: int, seconds: float, exact: bool = False) -> dict[int, Order]:

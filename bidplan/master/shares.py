@@ -26,10 +26,11 @@ class Shares:
         level = min((self._due[name] for name in listed if name in self._due), default=0.0)
         return min(listed, key=lambda name: self._due.setdefault(name, level))
 
-    def charge(self, method: str, weight: float, seconds: float) -> None:
+    def charge(self, method: str, weight: float, seconds: float, proving: bool = False) -> None:
+        """A proof pays only at its end, so it is not judged by its gains on the way."""
         rates = {name: gain / self._time[name] for name, gain in self._gain.items()}
         best = max(rates.values(), default=0.0)
-        merit = rates.get(method, best) / best if best > 0 else 0.5
+        merit = rates.get(method, best) / best if best > 0 and not proving else 0.5
         self._due[method] += seconds / (weight * (_FLOOR + _PREMIUM * merit))
 
     def _reward(self, method: str, gain: float, seconds: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Ints, ints, offsets
-from bidplan.protocol.messages import Listing, Proposal
+from bidplan.protocol.messages import Listing, Proposal, Schedule
 from bidplan.scheduling.kernels.selection import COMPLETION, COST, FIRST
 
 
@@ -25,7 +25,7 @@ class Shelf:
 
     @property
     def cells(self) -> int:
-        return sum(listing.load.size + 20 * len(listing.priced) for listing in self.listings)
+        return sum(listing.load.size + 50 * len(listing.priced) for listing in self.listings)
 
     def add(self, listing: Listing) -> None:
         self.unlisted, self.stuck = max(self.unlisted, listing.unlisted), listing.stuck
@@ -42,6 +42,7 @@ class Shelf:
                 break
             entry -= len(listing.priced)
         begin, facts = int(listing.periods[:entry].sum()), listing.facts[entry].tolist()
+        shown = listing.schedules
         return Proposal(
             project=self.project,
             cost=facts[COST],
@@ -50,7 +51,9 @@ class Shelf:
             load=ints(listing.load[begin : begin + listing.periods[entry]]),
             spend=listing.spend[entry],
             ports=listing.ports[entry, :, :2],
-            schedule=int(listing.tickets[entry]),
+            schedule=int(listing.tickets[entry])
+            if shown is None
+            else Schedule(*ints(shown[entry])),
         )
 
     def least_load(self, count: int) -> tuple[int, Ints]:

@@ -82,6 +82,7 @@ class Listing(Content):
     stuck: bool  # the actor has no room to list more
     priced: Array  # [Q]
     tickets: Array  # [Q]
+    schedules: Array | None  # [Q, 2, activities] starts and modes, unless they are private
     facts: Array  # [Q, 4] project, cost, completion and first, as in `Footprint`
     periods: Array  # [Q] how many rows of `load` each has
     load: Array  # [all those periods, R]
@@ -163,6 +164,7 @@ Method = Literal[
     "coalition",
     "neighbourhood",
     "cp-sat",
+    "cp-sat by period",
     "energy",
     "ties",
     "alternatives",

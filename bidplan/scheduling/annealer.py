@@ -13,7 +13,7 @@ from bidplan.scheduling.kernels.anneal import Search, anneal
 from bidplan.scheduling.kernels.moves import Change
 from bidplan.scheduling.serial import SerialSchedule, working_horizon
 
-# In typical cost steps (see `pressure.cost_step`).
+# In typical cost steps (see `pressure.fine_step`).
 _HOT, _COLD = 0.3, 0.08
 _PATIENCE = 0.5
 _GUIDE = 0.3
@@ -39,7 +39,7 @@ class Annealer:
         step: float | None = None,
     ) -> None:
         n = instance.size
-        self._instance, self._step = instance, step or pressure.cost_step(instance)
+        self._instance, self._step = instance, step or pressure.fine_step(instance)
         periods = working_horizon(instance, int(costs.finishes(instance, start).max()))
         # Most moves leave every completion as it is. A small reward for early work tells them
         # apart; it adds up to about _GUIDE steps for each period by which a whole project slips.
@@ -67,7 +67,7 @@ class Annealer:
             search.starts[0], search.modes[0] = serial.state.start, serial.state.mode
 
     def run(self, effort: Effort, first: float = 0.0, last: float = 1.0) -> None:
-        """Cools from stage `first` to stage `last`, on a scale from 0 (hot) to 1 (cold)."""
+        """Cools from stage `first` to stage `last`, where 0 is hot, 1 is cold and -1 is hotter."""
         serial = self._serial
         chunk = int(min(_CHUNK, max(effort.seconds * PLACEMENTS / 20, 1000)))
         while not effort.spent():

@@ -31,6 +31,12 @@ def completion_costs(terms: Ints, completion: Ints | int) -> Ints:
     )
 
 
+def start_costs(pieces: Ints, starts: Ints) -> Ints:
+    """The cost of each start, under one mode's pieces."""
+    since, base, slope = pieces[np.searchsorted(pieces[:, FROM], starts, side="right") - 1].T
+    return base + slope * (starts - since)
+
+
 def piece_spans(cost: Ragged, first: Ints, last: Ints) -> tuple[Ints, Ints]:
     """The first and the last start that each piece covers within its row's window."""
     row = owners(cost.ptr)

@@ -7,13 +7,15 @@ from bidplan.protocol.arrays import NEVER
 from bidplan.protocol.messages import Schedule
 from bidplan.scheduling import costs, windows
 from bidplan.scheduling.effort import Effort
-from bidplan.scheduling.instance import Instance
+from bidplan.scheduling.instance import SLOPE, Instance
 
 if TYPE_CHECKING:
     from ortools.sat.python import cp_model
 
 # CP-SAT's own unit of counted work, in a nominal second.
 _WORK_PER_SECOND = 0.3
+# The largest time-indexed model, and the largest that is worth building for a second of search.
+_MOST_LITERALS, _LITERALS_PER_SECOND = 40_000, 8_000
 
 
 class Outcome(NamedTuple):
@@ -21,9 +23,21 @@ class Outcome(NamedTuple):
     bound: int  # NEVER proves that there is no schedule
 
 
-def solve(instance: Instance, known: Schedule | None, effort: Effort, seed: int) -> Outcome:
-    """A schedule that is about as good as the `known` feasible one or better, and a bound."""
+def suits_periods(instance: Instance) -> bool:
+    """Whether costs by period matter, which the time-indexed model bounds far better."""
+    timed = instance.cost.data[:, SLOPE].any() or len(instance.cost.data) > len(instance.duration)
+    return bool(timed or len(costs.dear_resources(instance)))
+
+
+def solve(
+    instance: Instance, known: Schedule | None, effort: Effort, seed: int, by_period: bool = False
+) -> Outcome:
+    """A schedule that is about as good as the `known` feasible one or better, and a bound.
+
+    `by_period` asks for the time-indexed model, which is used unless it would be too large.
+    """
     from bidplan.scheduling.cpsat_model import Model
+    from bidplan.scheduling.cpsat_steps import StepModel
 
     ceiling = NEVER if known is None else costs.total_cost(instance, known)
     try:
@@ -32,10 +46,12 @@ def solve(instance: Instance, known: Schedule | None, effort: Effort, seed: int)
         return Outcome(None, NEVER)
     if known is not None:
         narrow = windows.costing_at_most(narrow, ceiling)
-    model = Model(narrow)
-    if known is not None:
-        model.hint(known)
-    solver, bound = minimise(model.model, effort, seed)
+    literals = ((narrow.latest - narrow.earliest + 1).clip(min=0) + narrow.duration).sum()
+    by_period &= literals + narrow.horizon <= min(
+        _MOST_LITERALS, _LITERALS_PER_SECOND * effort.left()
+    )
+    model = StepModel(narrow, known) if by_period else Model(narrow, known)
+    solver, bound = minimise(model.model, effort, seed, by_period)
     # Only schedules that cost more than the ceiling were cut off.
     bound = bound if abs(bound) == NEVER else bound + model.offset
     bound = min(max(bound, costs.window_bound(narrow)), ceiling)
@@ -48,15 +64,16 @@ def shorten(instance: Instance, known: Schedule, effort: Effort, seed: int) -> S
 
     ceiling = costs.total_cost(instance, known)
     within = windows.finishing_by(instance, int(costs.finishes(instance, known).max()))
-    model = Model(windows.costing_at_most(windows.propagated(within), ceiling))
-    model.hint(known)
+    model = Model(windows.costing_at_most(windows.propagated(within), ceiling), known)
     model.model.add(model.objective <= ceiling - model.offset)
     model.model.minimize(model.end)
     solver, _ = minimise(model.model, effort, seed)
     return None if solver is None else model.schedule(solver)
 
 
-def minimise(model: "cp_model.CpModel", effort: Effort, seed: int) -> tuple[Any, int]:
+def minimise(
+    model: "cp_model.CpModel", effort: Effort, seed: int, linear: bool = False
+) -> tuple[Any, int]:
     """The solver if it holds a solution, and a bound on an objective without a constant.
 
     The bound is NEVER if there is no solution, and -NEVER if nothing is known.
@@ -68,6 +85,12 @@ def minimise(model: "cp_model.CpModel", effort: Effort, seed: int) -> tuple[Any,
     parameters.random_seed = seed % 2**31
     parameters.catch_sigint_signal = False
     parameters.num_workers = effort.threads if effort.clocked else 1
+    if linear:  # branch and bound on the linear relaxation, as a MIP solver would
+        parameters.linearization_level, parameters.add_lp_constraints_lazily = 2, False
+        parameters.search_branching = cp_model.PSEUDO_COST_SEARCH
+        parameters.root_lp_iterations, parameters.exploit_best_solution = 100_000, True
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+        parameters.subsolvers.extend(["pseudo_costs", "max_lp", "reduced_costs"])
     seconds = min(effort.deadline - time.monotonic(), effort.left() if effort.clocked else 1e9)
     parameters.max_time_in_seconds = max(seconds, 0.001)
     if not effort.clocked:

@@ -19,7 +19,7 @@ _MOST_EXPEDITED_PERIODS = 20_000
 class Model:
     """Its optimum, plus `offset`, is at most the instance's; its solutions are all feasible."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, hint: Schedule | None) -> None:
         usable = windows.usable(instance)
         # Each usable mode's position in its activity, as schedules count it.
         self._position = (
@@ -43,8 +43,10 @@ class Model:
             [variable for variable, _ in self._terms], [weight for _, weight in self._terms]
         )
         self.model.minimize(self.objective)
+        if hint is not None:
+            self._hint(hint)
 
-    def hint(self, schedule: Schedule) -> None:
+    def _hint(self, schedule: Schedule) -> None:
         for i, (start, mode) in enumerate(zip(*schedule, strict=True)):
             self.model.add_hint(self.starts[i], int(start))
             if len(self._modes(i)) > 1:

@@ -51,6 +51,13 @@ def cost_step(instance: Instance) -> float:
     return float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 1.0
 
 
+def fine_step(instance: Instance) -> float:
+    """Nearer than `cost_step` to the start costs and expediting that tell similar plans apart."""
+    step, supply = cost_step(instance), instance.supply.data
+    sizes = np.append(np.abs(instance.cost.data[:, SLOPE]), supply[supply[:, LIMIT] > 0, UNIT_COST])
+    return step * min(float(np.median(sizes[sizes > 0])) / step, 1) ** 0.7 if sizes.any() else step
+
+
 def crowding(instance: Instance) -> Floats:
     """[M] for how many periods a mode fills the scarce renewable resources, on weighted average."""
     use, supply = instance.use.data, instance.supply

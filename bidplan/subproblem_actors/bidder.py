@@ -31,7 +31,7 @@ class Bidder:
     def __init__(self, commons: Commons, project: ProjectData, private: bool) -> None:
         self._commons, self._project, self._private = commons, project, private
         self.vault = Vault(project.number, commons.projects)
-        self.lister = Lister(commons, project, self.vault)
+        self.lister = Lister(commons, project, self.vault, private)
         self._relaxation: pricing.Relaxation | None = None
         self._relaxed: Schedule | None = None
         self._best_alone: Schedule | None = None
@@ -69,7 +69,7 @@ class Bidder:
     ) -> list[Proposal]:
         """The k cheapest schedules found, from the relaxed one of the last quote."""
         assert self._relaxed is not None
-        step = pressure.cost_step(self._project.instance) * self._commons.scale
+        step = pressure.fine_step(self._project.instance) * self._commons.scale
         annealer = Annealer(pricing.tabulated(priced), self._relaxed, rng, k, step)
         annealer.run(effort)
         return [self.proposal(found.schedule) for found in annealer.best()]
@@ -93,7 +93,7 @@ class Bidder:
             start = construct(instance, rng, effort.portion(0.2)).schedule
         else:
             start = self.vault.redeem(quota.held.schedule)
-        step = pressure.cost_step(instance)
+        step = pressure.fine_step(instance)
         if prices is not None:
             scale, project = self._commons.scale, self._project._replace(instance=instance)
             instance, step = (
@@ -121,7 +121,9 @@ class Bidder:
             )
             schedule = next((found.schedule for found in annealer.best()), None)
         if schedule is None or costs.total_cost(instance, schedule) > bound:
-            better, bound = cpsat.solve(instance, schedule, effort, int(rng.integers(2**31)))
+            better, bound = cpsat.solve(
+                instance, schedule, effort, int(rng.integers(2**31)), cpsat.suits_periods(instance)
+            )
             schedule = better or schedule
         self._best_alone = schedule
         settled = schedule is not None and costs.total_cost(instance, schedule) <= bound

@@ -43,8 +43,9 @@ class Coalitions:
             return self._construct(effort, rng)
         if task.method == "energy":
             return Finding(bound=energy_bound(self._instance, self._shared, effort))
-        if task.method == "cp-sat":
-            found, bound = cpsat.solve(self._instance, plan, effort, _seed(rng))
+        if task.method in ("cp-sat", "cp-sat by period"):
+            by_period = task.method != "cp-sat"
+            found, bound = cpsat.solve(self._instance, plan, effort, _seed(rng), by_period)
             return Finding(found and self._compacted(found), bound)
         if task.method == "annealing" or plan is None:
             return self._anneal(plan, task.stage, effort, rng)
@@ -91,7 +92,7 @@ class Coalitions:
         if advance <= stage[1] - stage[0]:
             self._annealer.run(effort, *stage)
         else:
-            first = self._stage if self._stage < 1 else 0.0
+            first = self._stage if self._stage < 1 else rng.uniform(-1, 0.3)
             self._stage = first + advance
             self._annealer.run(effort, first, min(self._stage, 1.0))
         return Finding(next((found.schedule for found in self._annealer.best()), None))
@@ -117,7 +118,9 @@ class Coalitions:
         )
         before = costs.total_cost(part.instance, known)
         allowed = effort.portion(min(1.0, 0.25 / effort.left()) if effort.left() else 1.0)
-        found, bound = cpsat.solve(part.instance, known, allowed, _seed(rng))
+        found, bound = cpsat.solve(
+            part.instance, known, allowed, _seed(rng), cpsat.suits_periods(part.instance)
+        )
         effort.counted -= max(allowed.left() - 0.02, 0)
         after = before if found is None else costs.total_cost(part.instance, found)
         growth = 1.08 if bound >= after else 0.85

@@ -18,8 +18,9 @@ _MOST_CELLS = 8_000_000
 
 
 class Lister:
-    def __init__(self, commons: Commons, project: ProjectData, vault: Vault) -> None:
+    def __init__(self, commons: Commons, project: ProjectData, vault: Vault, private: bool) -> None:
         self._commons, self._project, self._vault = commons, project, vault
+        self._private = private
         self._recent: deque[Schedule] = deque(maxlen=4)  # each was the cheapest at some prices
         self._search: Enumerator | None = None
         self._known = 0
@@ -92,13 +93,15 @@ class Lister:
             self._seen.add(key)
         within = keep[:, None] & (first[:, None] <= periods) & (periods < end[:, None])
         known, self._known = self._known, self._known + int(keep.sum())
+        schedules = np.stack((batch.start, mode), 1)[keep].astype(np.int32)
         return Listing(
             project=project.number,
             known=known,
             unlisted=unlisted,
             stuck=stuck,
             priced=batch.priced[keep],
-            tickets=self._vault.keep_all(batch.start[keep], mode[keep]),
+            tickets=self._vault.keep_all(schedules),
+            schedules=None if self._private else schedules,
             facts=np.stack((np.full_like(cost, project.number), cost, completion, first), 1)[keep],
             periods=(end - first)[keep],
             load=load[within],

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bidplan.protocol.arrays import Ints
 from bidplan.protocol.messages import Schedule, Ticket
@@ -14,18 +15,18 @@ class Vault:
     def __init__(self, project: int, projects: int) -> None:
         self._project, self._projects, self._serial = project, projects, 0
         self._single: dict[Ticket, Schedule] = {}
-        self._batches: list[tuple[int, Ints]] = []  # the first serial, and [Q, 2, N]
+        self._batches: list[tuple[int, NDArray[np.int32]]] = []  # the first serial, and [Q, 2, N]
 
     def keep(self, schedule: Schedule) -> Ticket:
         ticket = int(self._issue(1)[0])
         self._single[ticket] = schedule
         return ticket
 
-    def keep_all(self, start: Ints, mode: Ints) -> Ints:
+    def keep_all(self, schedules: NDArray[np.int32]) -> Ints:
         """Tickets for the rows of a list. They are never forgotten."""
-        if len(start):
-            self._batches.append((self._serial, np.stack((start, mode), 1).astype(np.int32)))
-        return self._issue(len(start))
+        if len(schedules):
+            self._batches.append((self._serial, schedules))
+        return self._issue(len(schedules))
 
     def redeem(self, ticket: Schedule | Ticket) -> Schedule:
         if isinstance(ticket, Schedule):

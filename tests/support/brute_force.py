@@ -1,6 +1,6 @@
 """Enumerates every plan of a small program. It uses neither the solver nor the evaluator."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from decimal import Decimal
 
 from bidplan.protocol.due_dates import due_dates
@@ -132,3 +132,20 @@ class BruteForce:
             cost += max(units - capacity, 0) * unit_cost
         cost += sum(map(completion_cost, program.projects, ends))
         return cost + completion_cost(program, max(finish))
+
+    def distinct_plans(self):
+        """(objective, plan) for the plans in which no floating milestone could be earlier."""
+        plans = {plan: value for value, plan in self.plans()}
+        groups = defaultdict(list)
+        for plan in plans:
+            fixed = tuple((m, None if self._floats(i, m) else t) for i, (m, t) in enumerate(plan))
+            groups[fixed].append(plan)
+        earliest = (
+            min(group, key=lambda plan: sum(t for _, t in plan)) for group in groups.values()
+        )
+        return sorted((plans[plan], plan) for plan in earliest)
+
+    def _floats(self, i, m):
+        mode = self.index.activities[i].modes[m]
+        costs = [start_cost(mode.cost, t) for t in range(30)]
+        return mode.duration == 0 and (self.program.objective != "cost" or costs == sorted(costs))
