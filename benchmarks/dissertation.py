@@ -1,6 +1,6 @@
 """The 54 problems of Table 6-5 of Fredley (2001), by strategy and price rule.
 
-    python benchmarks/dissertation.py [--time-limit 60] [auto exact/lp cp-sat ...]
+    python benchmarks/dissertation.py [--time-limit 60] [--bus auto] [auto exact/lp ...]
 
 Problem k of the table has the seed k, and 100 more for each redraw of an infeasible one. Each run
 is the whole command. Finished runs are kept in the results file, so the benchmark can resume.
@@ -45,7 +45,7 @@ def draw(number: int, path: Path) -> int:
     raise SystemExit(f"problem {number} is never feasible")
 
 
-def run(solver: str, path: Path, seconds: float) -> dict[str, Any]:
+def run(solver: str, path: Path, seconds: float, bus: str) -> dict[str, Any]:
     if solver.startswith("cp-sat/"):
         began, script = time.monotonic(), Path(__file__).with_name("whole_cpsat.py")
         output = subprocess.check_output([sys.executable, script, path, str(seconds), solver[7:]])
@@ -53,7 +53,7 @@ def run(solver: str, path: Path, seconds: float) -> dict[str, Any]:
     else:
         strategy, _, rule = solver.partition("/")
         options = ["--time-limit", seconds, "--strategy", strategy, "--prices", rule or RULES[0]]
-        result, elapsed, _ = solve(path, *options)
+        result, elapsed, _ = solve(path, *options, "--bus", bus)
     return {key: result[key] for key in ("status", "objective", "bound")} | {"seconds": elapsed}
 
 
@@ -70,7 +70,8 @@ def report(runs: dict[str, dict[str, Any]], solvers: list[str]) -> None:
         row(solver, len(proven), *map(proven.count, "ABCDE"), f"{median:.1f}", gap)
     for number in range(1, len(PROBLEMS) + 1):
         own = [runs[f"{number} {solver}"] for solver in solvers]
-        if max(r["bound"] for r in own) > min(r["objective"] for r in own if r["objective"]):
+        plans = [each["objective"] for each in own if each["objective"] is not None]
+        if plans and max(each["bound"] or 0 for each in own) > min(plans):
             raise SystemExit(f"problem {number}: one solver's bound is above another's plan")
 
 
@@ -78,19 +79,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("solvers", nargs="*", default=SOLVERS)
     parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--bus", default="auto")
     parser.add_argument("--results", type=Path, default=Path("benchmarks/results/table-6-5.jsonl"))
     arguments = parser.parse_args()
     arguments.results.parent.mkdir(parents=True, exist_ok=True)
     arguments.results.touch()
     lines = map(json.loads, arguments.results.read_text().splitlines())
-    runs = {each["run"]: each for each in lines if each["limit"] == arguments.time_limit}
+    setting = [arguments.time_limit, arguments.bus]
+    runs = {each["run"]: each for each in lines if each["setting"] == setting}
     with tempfile.TemporaryDirectory() as folder, open(arguments.results, "a") as results:
         paths = {n: Path(folder) / f"{n}.json" for n in range(1, len(PROBLEMS) + 1)}
         print("infeasible programs redrawn:", sum(draw(n, path) for n, path in paths.items()))
         for solver, (number, path) in product(arguments.solvers, paths.items()):
             if (key := f"{number} {solver}") not in runs:
-                limit = arguments.time_limit
-                runs[key] = {"run": key, "limit": limit} | run(solver, path, limit)
+                runs[key] = {"run": key, "setting": setting} | run(solver, path, *setting)
                 print(json.dumps(runs[key]), file=results, flush=True)
     report(runs, list(arguments.solvers))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import BinaryIO, Final
+from typing import Any, BinaryIO
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from bidplan.comparison.trials import Trial
 
-_LINES: Final = (("plan", "-"), ("bound", "--"))
+_LINES: Any = (("plan", "-"), ("bound", "--"))
 
 
 def write_plot(trials: Sequence[Trial], file: BinaryIO, suffix: str) -> None:

@@ -78,6 +78,20 @@ def port_windows(commons: Commons, ports: Sequence[Ints | None]) -> list[Ints]:
     return np.split(windows, commons.port_modes[commons.port_ptr[1:-1]])
 
 
+def too_early(commons: Commons, placed: Sequence[Proposal | None], newcomer: Proposal) -> list[int]:
+    """The placed projects that start too early for a link from the newcomer."""
+    ports: list[Ints | None] = [None] * commons.projects
+    ports[newcomer.project] = newcomer.ports[None]
+    early = []
+    for each, windows in zip(placed, port_windows(commons, ports), strict=True):
+        if each is not None and len(windows):
+            first_mode = commons.port_modes[commons.port_ptr[each.project] :][: len(each.ports)]
+            start, mode = each.ports.T
+            if (start < windows[first_mode - first_mode[0] + mode, 0]).any():
+                early.append(each.project)
+    return early
+
+
 def quotas(
     commons: Commons, placed: Sequence[Proposal | None], projects: Iterable[int]
 ) -> list[Quota]:

@@ -5,32 +5,21 @@ out and letting them back in another order.
 """
 
 from collections import Counter
-from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
 from bidplan.master import methods
-from bidplan.master.combination import quotas
 from bidplan.master.exact import Certifier
 from bidplan.master.lists import SOURCE as LISTS
-from bidplan.master.loop import Order, Outline, Round
+from bidplan.master.loop import Outline, Round
 from bidplan.master.methods import ALONE, BY_PROJECT, PRICES, QUOTAS
 from bidplan.master.shares import Shares
+from bidplan.master.trials import Trial, complete
 from bidplan.protocol.arrays import Floats, ints, owners
-from bidplan.protocol.messages import PostedPrices, Proposal, QuotaTask
-from bidplan.scheduling.footprints import totals
+from bidplan.protocol.messages import PostedPrices
 
 REORDERING, REPAIR = "reordering", "repair"
-
-
-@dataclass
-class _Trial:
-    """A plan in the making."""
-
-    placed: list[Proposal | None]
-    waiting: list[int]
-    prices: PostedPrices | None
 
 
 class Decentralised:
@@ -69,7 +58,7 @@ class Decentralised:
             ALONE: 1.0 * bool(methods.unsettled(round_)),
             PRICES: 1.0 * methods.prices_matter(round_),
             QUOTAS: 1.0 * planned,
-            REORDERING: 2.0,
+            REORDERING: 2.0 if planned else 8.0,
             REPAIR: 3.0 * (planned and several),
             LISTS: 6.0 * (self.lists and not self._certifier.stuck),
         }
@@ -83,7 +72,7 @@ class Decentralised:
         elif method == REPAIR:
             for _ in round_.turns(seconds, counted=4):
                 trials = [self._torn(round_) for _ in range(round_.settings.cpus)]
-                _complete(round_, trials, REPAIR, min(self._typical(round_), seconds / 4))
+                complete(round_, trials, REPAIR, min(self._typical(round_), seconds / 4))
         else:
             BY_PROJECT[method](round_, seconds)
 
@@ -91,6 +80,7 @@ class Decentralised:
         """Places all projects from some point on anew, in about the order that the prices give."""
         ledger, rng, trials = round_.ledger, round_.rng, []
         count, plan = ledger.commons.projects, ledger.plan
+        struggling = plan is None and (round_.step.round > 0 or len(ledger.commons.arcs) > 0)
         for _ in range(round_.settings.cpus if round_.step.round else 1):
             if plan is not None and rng.random() < 0.7:
                 keys = ints(proposal.completion for proposal in plan.proposals).argsort().argsort()
@@ -100,11 +90,16 @@ class Decentralised:
                 keys, placed = _turns(round_).argsort().argsort(), [None] * count
             noise = rng.normal(0, rng.uniform(0, 1.5), count) * bool(round_.step.round)
             waiting = _along_links(round_, [p for p in range(count) if not placed[p]], keys + noise)
-            trials.append(_Trial(placed, waiting, _damped(round_)))
+            trials.append(Trial(placed, waiting, _damped(round_), hurry=struggling))
         each = seconds / max(len(trial.waiting) for trial in trials)
-        _complete(round_, trials, REORDERING, min(each, 5 * self._typical(round_)))
+        complete(
+            round_,
+            trials,
+            REORDERING,
+            5 * self._typical(round_) if struggling else min(each, 5 * self._typical(round_)),
+        )
 
-    def _torn(self, round_: Round) -> _Trial:
+    def _torn(self, round_: Round) -> Trial:
         """The plan without a few projects that end at about the same time."""
         plan, rng = round_.ledger.plan, round_.rng
         assert plan is not None
@@ -112,7 +107,7 @@ class Decentralised:
         distance = (np.abs(ends - rng.choice(ends)) + 1) * rng.uniform(0.3, 1, len(ends))
         out = np.argsort(distance)[: rng.integers(2, 5)].tolist()
         placed = [None if each.project in out else each for each in plan.proposals]
-        return _Trial(placed, _along_links(round_, out, rng.random(len(ends))), _damped(round_))
+        return Trial(placed, _along_links(round_, out, rng.random(len(ends))), _damped(round_))
 
 
 def _turns(round_: Round) -> Floats:
@@ -130,12 +125,16 @@ def _turns(round_: Round) -> Floats:
 
 
 def _along_links(round_: Round, projects: list[int], keys: Floats) -> list[int]:
-    """By key, but after the projects whose links lead to them, unless those form a cycle."""
+    """By key, but after the projects whose links lead to them. Within a cycle of links, by about
+    their earliest completions."""
     commons = round_.ledger.commons
     graph = nx.DiGraph(owners(commons.port_ptr)[commons.arcs].tolist())
     graph.add_nodes_from(projects)
     condensed = nx.condensation(graph.subgraph(projects))
-    members = {c: sorted(each, key=keys.__getitem__) for c, each in condensed.nodes(data="members")}
+    soonest = commons.soonest * round_.rng.uniform(0.9, 1.1, commons.projects)
+    members = {
+        c: sorted(each, key=soonest.__getitem__) for c, each in condensed.nodes(data="members")
+    }
     order = nx.lexicographical_topological_sort(condensed, key=lambda c: keys[members[c][0]])
     return [p for component in order for p in members[component]]
 
@@ -151,28 +150,3 @@ def _damped(round_: Round) -> PostedPrices | None:
         link=best.link * 0,
         completion=best.completion * 0,
     )
-
-
-def _complete(round_: Round, trials: list[_Trial], source: str, seconds: float) -> None:
-    """Gives each trial's waiting projects their quotas in turn. Trials whose next projects are
-    with different actors go on side by side."""
-    commons = round_.ledger.commons
-    host = {p: actor for actor, hosted in enumerate(round_.settings.hosts) for p in hosted}
-    while trials and round_.seconds_left:
-        asking = {host[trial.waiting[0]]: trial for trial in trials}
-        orders = {}
-        for actor, trial in asking.items():
-            taken, spent = totals(commons, filter(None, trial.placed))
-            own = tuple(quotas(commons, trial.placed, trial.waiting[:1]))
-            task = QuotaTask(taken=taken, spent=spent, quotas=own, k=1, prices=trial.prices)
-            orders[actor] = Order(task, source, seconds)
-        replies = round_.gather(orders)
-        for actor, trial in asking.items():
-            proposals = replies[actor].proposals if actor in replies else ()
-            round_.ledger.pool.add(proposals)
-            if proposals:
-                trial.placed[trial.waiting.pop(0)] = proposals[0]
-            if not (proposals and trial.waiting):
-                trials = [other for other in trials if other is not trial]
-            if not trial.waiting:
-                round_.ledger.offer([each for each in trial.placed if each], source)

@@ -106,6 +106,7 @@ class Quota(Content):
     held: Proposal | None  # what it has now, and may use again
     windows: Array  # [modes of its ports, 2] the first and the last start that other projects allow
     others_end: int  # the program lasts at least this long in any case
+    hurry: bool = False  # others wait for its ports, so early ports matter more than its cost
 
 
 class PriceTask(Content):

@@ -53,6 +53,10 @@ def _choices(
         for keys in ((pressing, turn[project]), (pressing,), (latest,)):
             for rush in rushes:
                 yield np.lexsort((instance.rank, *keys)), modes, 0, rush
+    # Everything as soon as it can be: the likeliest to meet tight maximum lags and deadlines.
+    finish = (instance.earliest + instance.duration).astype(float)
+    modes = choose_modes(instance, 1000 * (finish + instance.duration), rng)
+    yield np.lexsort((instance.rank, instance.earliest[modes])), modes, 0, 1
 
 
 def choose_modes(instance: Instance, periods: Floats, rng: np.random.Generator) -> Ints:

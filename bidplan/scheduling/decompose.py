@@ -101,8 +101,11 @@ def decompose(prepared: Prepared) -> tuple[Commons, list[ProjectData]]:
     arcs, ones = np.tile(np.arange(len(crossing)), 2), np.ones(len(crossing), np.int64)
     ends = network.grouped(np.append(tail, head), instance.size, arcs, np.append(ones, -ones))
     shares = _shares(instance, crossing)
+    inner = np.flatnonzero(~between)
+    arcs_of = network.grouped(project[instance.tail[inner]], instance.projects, inner)
     return commons, [
-        _project(instance, commons, p, ports, ends, shares) for p in range(instance.projects)
+        _project(instance, commons, p, arcs_of.row(p)[:, 0], ports, ends, shares)
+        for p in range(instance.projects)
     ]
 
 
@@ -131,10 +134,16 @@ def _shares(instance: Instance, crossing: Ints) -> Ragged:
 
 
 def _project(
-    instance: Instance, commons: Commons, p: int, ports: Ints, ends: Ragged, shares: Ragged
+    instance: Instance,
+    commons: Commons,
+    p: int,
+    arcs: Ints,
+    ports: Ints,
+    ends: Ragged,
+    shares: Ragged,
 ) -> ProjectData:
     first = instance.project_ptr[p]
-    part = select(instance, np.arange(first, instance.project_ptr[p + 1]))
+    part = select(instance, np.arange(first, instance.project_ptr[p + 1]), arcs)
     own = part.instance
     renewables = part.renewables[part.renewables < commons.supply.shape[1]]
     budgets = part.budgets[part.budgets < len(commons.budget)]

@@ -41,6 +41,7 @@ def positive_cycle(instance: Instance) -> list[int]:
     lags, cycle = least_lags(instance), instance.cycle
     graph = nx.DiGraph()
     inner = np.flatnonzero(cycle[instance.tail] == cycle[instance.head])
+    inner = inner[np.isin(cycle[instance.tail[inner]], _restless(instance, inner, lags[inner]))]
     for arc in inner[np.argsort(lags[inner])].tolist():  # of parallel arcs, the longest stays
         tail, head = int(instance.tail[arc]), int(instance.head[arc])
         graph.add_edge(tail, head, weight=-int(lags[arc]), arc=arc)
@@ -49,6 +50,14 @@ def positive_cycle(instance: Instance) -> list[int]:
         if nx.negative_edge_cycle(component):
             return _trace_cycle(component)
     return []
+
+
+def _restless(instance: Instance, arcs: Ints, lags: Ints) -> Ints:
+    """The cycles whose longest paths still grow after some passes. The rest are sound."""
+    tail, head, start = instance.tail[arcs], instance.head[arcs], np.zeros(instance.size, np.int64)
+    for _ in range(30):
+        np.maximum.at(start, head, start[tail] + lags)
+    return instance.cycle[head[start[tail] + lags > start[head]]]
 
 
 def _trace_cycle(graph: nx.DiGraph) -> list[int]:

@@ -42,11 +42,8 @@ def _with_modes(instance: Instance, modes: Ints) -> Instance:
     )
 
 
-def select(instance: Instance, activities: Ints) -> Part:
-    """Some activities, in rising order, as if no others existed."""
-    position = np.full(instance.size, -1)
-    position[activities] = np.arange(len(activities))
-    arcs = np.flatnonzero((position[instance.tail] >= 0) & (position[instance.head] >= 0))
+def select(instance: Instance, activities: Ints, arcs: Ints) -> Part:
+    """Some activities, in rising order, and the arcs among them, as if no others existed."""
     modes = spans(instance.mode_ptr, activities)
     project = np.searchsorted(instance.project_ptr, activities, side="right") - 1
     projects, counts = np.unique(project, return_counts=True)
@@ -55,11 +52,11 @@ def select(instance: Instance, activities: Ints) -> Part:
     budgets, part.spend.data[:, RESOURCE] = np.unique(part.spend.data[:, 0], return_inverse=True)
     part = part._replace(
         project_ptr=offsets(counts),
-        mode_ptr=offsets(np.diff(instance.mode_ptr)[activities]),
+        mode_ptr=offsets(instance.mode_ptr[activities + 1] - instance.mode_ptr[activities]),
         rank=instance.rank[activities].argsort().argsort(),
         cycle=np.unique(instance.cycle[activities], return_inverse=True)[1],
-        tail=position[instance.tail[arcs]],
-        head=position[instance.head[arcs]],
+        tail=np.searchsorted(activities, instance.tail[arcs]),
+        head=np.searchsorted(activities, instance.head[arcs]),
         lags=instance.lags.take(arcs),
         supply=instance.supply.take(renewables),
         budget=instance.budget[budgets],
@@ -88,9 +85,11 @@ def against(instance: Instance, schedule: Schedule, activities: Ints) -> Part:
     A schedule is feasible for the part just when it is for the whole, and the two costs differ
     by a constant.
     """
-    part = select(instance, activities)
     fixed = np.ones(instance.size, bool)
     fixed[activities] = False
+    part = select(
+        instance, activities, np.flatnonzero(~fixed[instance.tail] & ~fixed[instance.head])
+    )
     modes, start = chosen_modes(instance, schedule), schedule.start
     load = loads(instance, start[fixed], modes[fixed], part.renewables)
     supply = [left_by_period(part.instance.supply.row(r), row) for r, row in enumerate(load)]

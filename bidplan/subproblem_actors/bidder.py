@@ -1,10 +1,13 @@
 """One project's answers: to prices, to a quota, and with the shared resources to itself."""
 
+import math
+import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bidplan.protocol.arrays import NEVER, Ints, Ragged, spans
+from bidplan.protocol.arrays import NEVER, Ints, Ragged, owners, spans
 from bidplan.protocol.messages import (
     Footprint,
     PostedPrices,
@@ -19,10 +22,13 @@ from bidplan.scheduling.annealer import Annealer
 from bidplan.scheduling.construct import construct
 from bidplan.scheduling.decompose import Commons, ProjectData
 from bidplan.scheduling.effort import Effort
-from bidplan.scheduling.instance import FLOOR, LATE_RATE, Instance
+from bidplan.scheduling.instance import BASE, FLOOR, FROM, LATE_RATE, SLOPE, Instance
 from bidplan.scheduling.slicing import left_by_period, left_over
 from bidplan.subproblem_actors.lister import Lister
 from bidplan.subproblem_actors.vault import Vault
+
+# In a hurry, a period of a port's start counts as this many periods of the whole project.
+_HURRY = 5
 
 
 class Bidder:
@@ -90,7 +96,9 @@ class Bidder:
         except windows.NoWindowError:
             return []
         if quota.held is None:
-            start = construct(instance, rng, effort.portion(0.2)).schedule
+            # In a hurry every priority rule is tried, because the quickest come last.
+            allowed = replace(effort, seconds=math.inf) if quota.hurry else effort.portion(0.2)
+            start = construct(instance, rng, allowed).schedule
         else:
             start = self.vault.redeem(quota.held.schedule)
         step = pressure.fine_step(instance)
@@ -101,7 +109,7 @@ class Bidder:
                 step * scale,
             )
         annealer = Annealer(instance, start, rng, k, step)
-        annealer.run(effort)
+        annealer.run(replace(effort, began=time.monotonic()) if quota.hurry else effort)
         return [self.proposal(found.schedule) for found in annealer.best()]
 
     def alone(self, effort: Effort, rng: np.random.Generator) -> tuple[Solo, list[Proposal]]:
@@ -148,9 +156,20 @@ class Bidder:
         modes = spans(instance.mode_ptr, project.ports)
         earliest[modes] = np.maximum(earliest[modes], quota.windows[:, 0])
         latest[modes] = np.minimum(latest[modes], quota.windows[:, 1])
+        pieces = instance.cost.data.copy()
+        if quota.hurry:
+            awaited = np.unique(owners(project.ends.ptr)[project.ends.data[:, 1] > 0])
+            rows = spans(instance.cost.ptr, spans(instance.mode_ptr, awaited))
+            rate = min(
+                int(_HURRY * pressure.cost_step(instance)),
+                2**56 // commons.most_time // instance.size,
+            )
+            pieces[rows, BASE] += rate * pieces[rows, FROM]
+            pieces[rows, SLOPE] += rate
         terms = np.stack((instance.terms[0], commons.terms))
         terms[1, FLOOR] = max(terms[1, FLOOR], quota.others_end)
         return instance._replace(
+            cost=Ragged(instance.cost.ptr, pieces),
             supply=Ragged.stack(supply, 3),
             budget=budget,
             earliest=earliest,

@@ -7,7 +7,8 @@ import pytest
 
 import bidplan
 from bidplan.master.prices import RULES
-from tests.support.programs import crowded
+from bidplan.master.trials import Trial, complete
+from tests.support.programs import activity, crowded
 from tests.support.rig import Rig
 
 # Figures of the projects' own, which no sum or coincidence produces.
@@ -119,3 +120,24 @@ def test_every_rule_but_zero_puts_a_price_on_a_scarce_resource(prices):
     assert first.any() == (prices != "zero")
     revised = (rig.master.auction.post(rig.ledger).renewable != first).any()
     assert revised == (prices != "zero" and not prices.endswith("once"))
+
+
+def test_projects_tied_by_maximum_lags_push_each_other_into_a_plan():
+    """Whichever goes first starts its linked activity too early for the other to follow."""
+
+    def project(name):
+        work = [
+            activity(job, 5, own=1) | {"cost": {"per_period": rate}}
+            for job, rate in (("a", 9), ("b", 1))
+        ]
+        return {"name": name, "resources": [{"name": "own", "capacity": 1}], "activities": work}
+
+    links = [{"from": "P/a", "to": "Q/b", "type": "SS", "lag": 0, "max_lag": 0}]
+    late = project("Q")
+    late["activities"][0]["deadline"] = 5
+    rig = Rig(
+        bidplan.Program.model_validate({"projects": [project("P"), late], "links": links}),
+        strategy="decentralised",
+    )
+    complete(rig.round, [Trial([None, None], [0, 1], None)], "test", 0.01)
+    assert rig.money(rig.ledger.cost) == 50

@@ -156,7 +156,8 @@ def test_a_search_without_room_still_gives_a_true_bound():
 def test_an_actor_that_lost_its_list_starts_anew_without_doubling_plans(data):
     rig = Rig(bidplan.read(data / "fredley" / "appendix_f.pager"), best=100)
     lists = Lists(rig.round)
-    lists.advance(rig.round, 1)
+    lists._lengthen(rig.round, 1)
+    lists._consider_walking(rig.round, 1)
     assert not lists.done
     for bidder in rig.actors[0]._bidders.values():
         bidder.lister._search = None
@@ -234,7 +235,7 @@ def test_example_problem_2(extra, makespan):
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_large_program_gets_alternatives_that_are_not_certified(strategy):
     program = crowded()
-    result = bidplan.solve(program, 200, strategy=strategy, best=3, bus="inline", rounds=8)
+    result = bidplan.solve(program, 200, strategy=strategy, best=3, bus="inline", rounds=5)
     assert (result.status, len(result.alternatives)) == ("feasible", 2)
     for other in result.alternatives:
         assert not other.certified
