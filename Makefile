@@ -5,10 +5,10 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint setup
 
 demo: setup
-	$(BIN)/bidplan solve examples/shipyard.yaml --bus ray --time-limit 45
+	$(BIN)/bidplan solve examples/shipyard.yaml --bus ray --time-limit 120
 
 test: setup
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

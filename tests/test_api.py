@@ -51,10 +51,11 @@ def test_progress_only_improves_and_is_the_history():
     steps = []
     result = bidplan.solve(crowded(), bus="inline", rounds=6, progress=steps.append)
     assert tuple(steps) == result.history
-    assert [s.objective for s in steps] == sorted((s.objective for s in steps), reverse=True)
+    plans = [step.objective for step in steps if step.objective is not None]
+    assert plans == sorted(plans, reverse=True)
     assert [s.bound for s in steps] == sorted(s.bound for s in steps)
     assert (steps[-1].objective, steps[-1].bound) == (result.objective, result.bound)
-    assert steps[0].objective > result.objective
+    assert plans[0] > result.objective
     assert steps[0].bound < result.bound
     assert max(max(price.by_period) for price in result.prices) > 0
 
@@ -118,6 +119,16 @@ def test_a_plan_that_the_evaluator_rejects_never_reaches_the_user(monkeypatch):
     result = bidplan.solve(program, bus="inline")
     assert (result.status, result.activities, result.run.stopped_by) == ("unknown", (), "fault")
     assert "internal error" in result.notes[0]
+
+
+def test_a_search_that_fails_keeps_the_plan_and_names_the_cause():
+    class Failing:
+        def revise(self, market):
+            raise ZeroDivisionError("no demand")
+
+    result = bidplan.solve(crowded(), bus="inline", rounds=6, prices=Failing())
+    assert (result.status, result.run.stopped_by) == ("feasible", "fault")
+    assert result.notes == ("the search failed: ZeroDivisionError: no demand",)
 
 
 def test_a_bound_above_a_verified_plan_is_withdrawn(monkeypatch):

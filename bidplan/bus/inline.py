@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+from bidplan.bus import BusError
 from bidplan.master.loop import Master
+from bidplan.protocol.errors import InputError
 from bidplan.protocol.messages import Reply, Report, Request, Schedule, Step, Ticket
 from bidplan.subproblem_actors.actor import SubproblemActor
 
@@ -18,7 +20,13 @@ class InlineBus:
         self._closed = False
 
     def step(self, step: Step) -> Report:
-        return self._master.step(self, step)
+        """A failure ends the solve as it would on Ray: with the best plan so far, and the cause."""
+        try:
+            return self._master.step(self, step)
+        except InputError:
+            raise
+        except Exception as error:
+            raise BusError(f"the search failed: {type(error).__name__}: {error}") from error
 
     def redeem(self, tickets: set[Ticket]) -> dict[Ticket, Schedule]:
         return {

@@ -55,17 +55,18 @@ def _stop_with_parent(home: Path) -> None:
     os._exit(0)
 
 
-def _serve(connection: Connection, actors: int) -> None:
-    start_ray(actors + 1)  # Ray starts a worker for each CPU ahead of need
+def _serve(connection: Connection) -> None:
+    method, argument = connection.recv()  # "start", with the number of subproblem actors
+    start_ray(argument + 1)  # Ray starts a worker for each CPU ahead of need
     from bidplan.bus.ray_actors import RayActors
 
     served = RayActors()
     while True:
-        method, argument = connection.recv()
         try:
             connection.send(getattr(served, method)(argument))
         except (BusError, InputError) as error:
             connection.send(error)
+        method, argument = connection.recv()
 
 
 def main() -> None:
@@ -76,7 +77,7 @@ def main() -> None:
     watcher = threading.Thread(target=_stop_with_parent, args=[home])
     watcher.start()
     try:
-        _serve(connection, int(sys.argv[2]))
+        _serve(connection)
     except Exception as error:
         with contextlib.suppress(OSError):
             connection.send(BusError(f"Ray failed: {error}".splitlines()[0]))

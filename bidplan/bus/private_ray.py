@@ -25,6 +25,7 @@ from bidplan.bus import BusError
 HOME_PREFIX = "bidplan-"
 # Ray puts sockets some 70 characters below its folder, and a socket's path holds about 104.
 _LONGEST_TEMP = 16
+_ACTOR_BYTES = 200_000_000
 
 
 def quiet_environment(home: Path) -> dict[str, str]:
@@ -59,7 +60,7 @@ def kill_descendants(process: psutil.Process) -> list[psutil.Process]:
 class PrivateRay:
     """Stands in for the `RayActors` in the keeper."""
 
-    def __init__(self, actors: int, variables: Mapping[str, str]) -> None:
+    def __init__(self, variables: Mapping[str, str]) -> None:
         parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP else "/tmp"
         self._home = Path(tempfile.mkdtemp(prefix=HOME_PREFIX, dir=parent))
         ours, theirs = socket.socketpair()
@@ -72,7 +73,6 @@ class PrivateRay:
                     "-m",
                     "bidplan.bus.keeper",
                     str(theirs.fileno()),
-                    str(actors),
                 ],
                 env=quiet_environment(self._home) | dict(variables),
                 stdin=subprocess.PIPE,  # its end tells the keeper to stop, even after kill -9
@@ -83,6 +83,11 @@ class PrivateRay:
             )
 
     def start(self, count: int) -> None:
+        if count * _ACTOR_BYTES > (free := psutil.virtual_memory().available):
+            raise BusError(
+                f"{count} Ray actors need about {count * _ACTOR_BYTES / 1e9:.1f} GB of memory, "
+                f"and {free / 1e9:.1f} GB are free"
+            )
         self._call("start", count)
 
     def adopt(self, states: Sequence[bytes]) -> None:

@@ -31,7 +31,7 @@ class RayBus:
 
             self._actors = RayActors()
         else:
-            self._actors = PrivateRay(count, {CACHE_VARIABLE: str(cache_root())})
+            self._actors = PrivateRay({CACHE_VARIABLE: str(cache_root())})
 
     def start(self) -> None:
         """Returns when the master and `count` subproblem actors are ready to adopt."""

@@ -20,6 +20,7 @@ class Clock:
     def __init__(self, limit: float, began: float | None = None) -> None:
         self.began = time.monotonic() if began is None else began
         self.limit = limit
+        self.reserve = 0.0  # seconds at the end that waiting must not use up
         self.interrupted = False  # a plain flag, so that a signal handler may set it
 
     @property
@@ -33,7 +34,7 @@ class Clock:
     def wait(self, future: Future[T]) -> T:
         """The future's result, unless the solve is over first."""
         while not wait([future], 0.05).done:
-            if self.interrupted or self.left < -_GRACE_SECONDS:
+            if self.interrupted or self.left - self.reserve < -_GRACE_SECONDS:
                 raise OverError
         return future.result()
 

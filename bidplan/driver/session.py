@@ -40,7 +40,7 @@ class _Session:
     def __init__(
         self, program: Program, options: Options, clock: Clock, log: Log, trace: BinaryIO | None
     ) -> None:
-        self._index, self._options, self._clock = Index(program), options, clock
+        self._program, self._options, self._clock = program, options, clock
         self._objective = options.objective or program.objective
         self._log, self._trace = log, trace
         self._record: Record | None = None
@@ -78,14 +78,15 @@ class _Session:
     def _solve(self) -> dict[str, Any]:
         """Returns the result's fields if there is nothing to search."""
         options, clock = self._options, self._clock
-        if not self._index.activities:
-            verdict, self._finished = evaluate(self._index, (), self._objective), True
+        index = clock.run(Index, self._program)
+        if not index.activities:
+            verdict, self._finished = evaluate(index, (), self._objective), True
             return {"status": "optimal", "bound": verdict.objective, "gap": 0, **figures(verdict)}
         self._compile(exact=False)
-        parts = clock.run(cast, self._index, self._objective, options)
+        parts = clock.run(cast, index, self._objective, options)
         self._scale, self._searching_since = parts.master.ledger.commons.scale, clock.elapsed
         self._record = Record(
-            self._index, self._objective, parts.prepared, options.best, clock, self._log
+            index, self._objective, parts.prepared, options.best, clock, self._log
         )
         self._run["actors"] = len(parts.actors)
 
@@ -137,6 +138,7 @@ class _Session:
         assert self._record is not None
         while not (self._stop() or until()):
             step = Step(round=run["rounds"], seconds_left=self._left(), stage=self._stage())
+            clock.reserve = max(self._record.closing_time - 1, 0)
             run["bus"], report = bus.name, clock.run(bus.step, step)
             choices = [*filter(None, [report.plan]), *(report.runners_up or ())]
             found = clock.run(candidates, choices, bus.redeem)

@@ -38,7 +38,7 @@ class Ledger:
         """Those of the pool, the plan and the runners-up."""
         proposals = [*self.pool, *(self.plan.proposals if self.plan else ())]
         held = [proposal.schedule for proposal in proposals]
-        held += [schedule for choice in self.ranking.choices() for schedule in choice.schedules]
+        held += [schedule for choice in self.ranking for schedule in choice.schedules]
         return ints({schedule for schedule in held if isinstance(schedule, Ticket)})
 
     def offer(self, proposals: Sequence[Proposal], source: str) -> None:

@@ -75,10 +75,8 @@ class Master:
         unit: Fraction,
     ) -> None:
         self.settings, self.strategy = settings, strategy
-        self.ledger, self.auction = (
-            Ledger(commons, bound, settings.best),
-            Auction(commons, rule, unit),
-        )
+        self.ledger = Ledger(commons, bound, settings.best)
+        self.auction = Auction(commons, rule, unit)
         self.rng = np.random.default_rng(settings.seed)
 
     def step(self, exchange: Exchange, step: Step) -> Report:
@@ -144,7 +142,7 @@ class Round:
         return {actor: Order(task, "prices", seconds) for actor, hosted in hosts if hosted}
 
     def run(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
-        """One exchange of the method."""
+        """One exchange of the method: gather, assemble, certify, and revise the prices."""
         replies = self.gather(orders)
         self._assemble(orders, replies)
         self._certify(orders, replies)

@@ -1,6 +1,8 @@
 """The best plans besides the very best, when more than one is asked for."""
 
 import heapq
+from collections.abc import Iterator
+from itertools import chain
 
 from bidplan.protocol.arrays import NEVER
 from bidplan.protocol.messages import Choice, Schedule
@@ -44,7 +46,10 @@ class Ranking:
         """The lists start anew, so the same plans will come under other tickets."""
         self._found, self._listed, self.certain = self._found | self._listed, {}, -NEVER
 
-    def choices(self) -> list[Choice]:
+    def __iter__(self) -> Iterator[Choice]:
+        return chain(self._listed.values(), self._found.values())
+
+    def _choices(self) -> list[Choice]:
         found = _cheapest(self._found, 2 * self._best).values()
         to_beat = self.to_beat
         return [*self._listed.values(), *(choice for choice in found if choice.cost < to_beat)]
@@ -52,7 +57,7 @@ class Ranking:
     def news(self) -> tuple[Choice, ...] | None:
         """The plans, if they changed since the last call."""
         changed, self._changed = self._changed, False
-        return tuple(self.choices()) if changed and self._best > 1 else None
+        return tuple(self._choices()) if changed and self._best > 1 else None
 
 
 def _cheapest(choices: dict[object, Choice], count: int) -> dict[object, Choice]:

@@ -16,6 +16,7 @@ from bidplan.scheduling.instance import (
     UNITS,
     Instance,
 )
+from bidplan.scheduling.encode import MOST_CELLS, too_large
 from bidplan.scheduling.prepare import Prepared
 from bidplan.scheduling.slicing import select
 
@@ -78,6 +79,8 @@ def decompose(prepared: Prepared) -> tuple[Commons, list[ProjectData]]:
     ports = np.union1d(tail, head)
     rows = [instance.supply.row(r) for r in range(encoding.shared_renewables)]
     periods = max((len(row) for row in rows), default=1)
+    if 3 * periods * len(rows) > MOST_CELLS:
+        raise too_large("its shared capacities change over too many periods; use longer periods")
     supply = ints([extended(row, periods) for row in rows]).reshape(len(rows), periods, 3)
     soonest = costs.earliest_completions(instance)
     work = instance.use.data[:, UNITS] @ instance.duration[owners(instance.use.ptr)]

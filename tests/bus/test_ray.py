@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -137,6 +138,12 @@ def test_auto_goes_on_in_process_if_ray_cannot_start(monkeypatch):
     assert result.notes == ("Ray failed: no room; going on in this process",)
     with pytest.raises(bidplan.InputError, match="--bus inline"):
         bidplan.solve(crowded(), 200, bus="ray")
+
+
+def test_more_actors_than_memory_holds_are_refused(monkeypatch):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=10**9))
+    with pytest.raises(bidplan.InputError, match="40 Ray actors need"):
+        bidplan.solve(crowded(), 200, bus="ray", actors=40)
 
 
 def test_a_callers_session_is_used_and_left_running_and_agrees_with_brute_force():
