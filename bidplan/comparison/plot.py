@@ -39,7 +39,9 @@ def _draw(axes: Axes, trial: Trial, colour: tuple[float, ...]) -> None:
     result = trial.result
     axes.set_ylabel(result.objective_kind or "")
     for (_, style), field in zip(_LINES, ("objective", "bound"), strict=True):
-        points = [(s.seconds, getattr(s, field)) for s in result.history if getattr(s, field) is not None]
+        points = [
+            (s.seconds, getattr(s, field)) for s in result.history if getattr(s, field) is not None
+        ]
         if points and result.run:
             times, values = zip(*points, (result.run.seconds, points[-1][1]), strict=True)
             axes.step(times, values, where="post", color=colour, linestyle=style, linewidth=1.3)

@@ -35,7 +35,9 @@ def rows(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     table = []
     for trial in trials:
         result, best = trial.result, central.get(trial.program)
-        over = None if best is None or result.objective is None else round(result.objective - best, 6)
+        over = (
+            None if best is None or result.objective is None else round(result.objective - best, 6)
+        )
         run = result.run.model_dump() if result.run else {}
         known = trial._asdict() | run | dict(result) | {"prices": trial.prices, "over_auto": over}
         table.append({column: known.get(column) for column in COLUMNS})

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from bidplan.formats import files
+from bidplan.formats.files import ConversionWarning
 from bidplan.formats.plans import result_json
 from bidplan.formats.registry import PLAN_READERS, PROGRAMS, RESULT_WRITERS
 from bidplan.formats.schema import program_schema
@@ -30,10 +31,6 @@ T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
 _READERS = {suffix: entry.read for suffix, entry in PROGRAMS.items() if entry.read}
 _WRITERS = {suffix: entry.write for suffix, entry in PROGRAMS.items() if entry.write}
-
-
-class ConversionWarning(UserWarning):
-    """A written file keeps the constraints and the objective, but not all the rest."""
 
 
 def _by_suffix(path: Path, choices: Mapping[str, T], job: str) -> T:

@@ -45,6 +45,10 @@ _TIDIED = (
 FILE_LIMIT = f"{limits.MAX_FILE_BYTES // 2**20} MiB"
 
 
+class ConversionWarning(UserWarning):
+    """A file that was read or written lost something that the other side cannot hold."""
+
+
 def fault(path: Path, line: int | None, cause: str) -> InputError:
     """An error that names the file and, if it is known, the line."""
     return InputError(f"{path}: {cause}" if line is None else f"{path}, line {line}: {cause}")

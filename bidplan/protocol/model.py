@@ -11,8 +11,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from bidplan.protocol import limits
+from bidplan.protocol.calendar import Calendar
 from bidplan.protocol.errors import ModelError
 from bidplan.protocol.index import Index
+from bidplan.protocol.uncertainty import Uncertainty
 from bidplan.protocol.values import (
     Amount,
     ByPeriod,
@@ -65,6 +67,8 @@ class Mode(Record):
     """Units by resource: held in every period if it is renewable, used up once if not."""
     cost: StartCost = ZERO
     """A number, a list by start period, or linear pieces. Before the first piece it is 0."""
+    uncertainty: Uncertainty | None = None
+    """How the duration may turn out, for `bidplan risk`. Plans are made with `duration`."""
 
     @model_validator(mode="after")
     def _pieces_in_order(self) -> Self:
@@ -94,7 +98,7 @@ ActivityName = Annotated[
     Discriminator(lambda value: "<map>" if shape(value) == "<map>" else "<one>"),
 ]
 
-MODE_KEYS = ("duration", "demands", "cost")
+MODE_KEYS = ("duration", "demands", "cost", "uncertainty")
 
 
 class Activity(Record):
@@ -239,6 +243,8 @@ class Program(Terms):
     format_version: Whole = Field(FORMAT_VERSION, json_schema_extra={"const": FORMAT_VERSION})
     name: Name | None = None
     objective: Objective = "cost"
+    calendar: Calendar | None = None
+    """With it, plans come out in dates."""
     resources: tuple[Resource, ...] = ()
     """Resources that all projects share."""
     projects: tuple[Project, ...] = Field(max_length=limits.MAX_PROJECTS)

@@ -1,5 +1,6 @@
 """Plans, what the evaluator says of them, and the result of a solve."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -30,6 +31,9 @@ class Placement(Output):
     start: Moment
     finish: Moment | None = None
     """May be left out. If given, it must be the start plus the mode's duration."""
+    start_date: date | None = None
+    finish_date: date | None = None
+    """The first and the last working day, if the program has a calendar."""
 
 
 class Plan(Output):

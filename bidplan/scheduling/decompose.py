@@ -6,6 +6,7 @@ import numpy as np
 
 from bidplan.protocol.arrays import Ints, Ragged, extended, ints, offsets, owners, spans
 from bidplan.scheduling import costs, network, pressure
+from bidplan.scheduling.encode import MOST_CELLS, too_large
 from bidplan.scheduling.instance import (
     CAPACITY,
     DUE,
@@ -16,7 +17,6 @@ from bidplan.scheduling.instance import (
     UNITS,
     Instance,
 )
-from bidplan.scheduling.encode import MOST_CELLS, too_large
 from bidplan.scheduling.prepare import Prepared
 from bidplan.scheduling.slicing import select
 
