@@ -19,10 +19,9 @@ def data():
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
     """Compiles once, so that no test's progress or time limit is about that."""
-    from bidplan.driver.clock import Clock
-    from bidplan.driver.compiler import compile_missing
+    from bidplan.scheduling import compiler
 
-    compile_missing(True, Clock(1), print)
+    compiler.compile_groups(compiler.missing(exact=True), lambda: False)
 
 
 @pytest.fixture(scope="session")

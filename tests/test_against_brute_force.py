@@ -121,7 +121,7 @@ def test_arbitrary_prices_and_quotas_are_sound(seed):
     program, optimum = solved(seed)
     if rig := rigged(program, optimum, seed=seed, prices=Wild(seed)):
         placed = [None] * rig.ledger.commons.projects
-        for actor, hosted in enumerate(rig.master.settings.hosts):
+        for actor, hosted in rig.master.roster.homes.items():
             for proposal in reversed(rig.quotas(actor, placed).proposals if hosted else ()):
                 placed[proposal.project] = proposal
         assert_sound(rig, optimum)

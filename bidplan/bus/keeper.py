@@ -1,8 +1,9 @@
-"""The process that owns a private Ray. `PrivateRay` starts it, in a quiet environment."""
+"""The process that owns a private Ray, or joins a cluster. `Proxy` starts it."""
 
 import contextlib
 import ctypes
 import os
+import pkgutil
 import shutil
 import sys
 import threading
@@ -11,8 +12,9 @@ from pathlib import Path
 
 import psutil
 
-from bidplan.bus import BusError
-from bidplan.bus.private_ray import HOME_PREFIX, kill_descendants
+from bidplan.bus import BusError, joining
+from bidplan.bus.private_ray import HOME_PREFIX
+from bidplan.bus.proxy import kill_descendants
 from bidplan.protocol.errors import InputError
 
 _OBJECT_STORE_BYTES = 200 * 2**20
@@ -20,18 +22,18 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def private_home() -> Path:
-    """Refuses any environment but the quiet one: Ray would send probes, and the folder is
-    deleted at the end."""
+    """Refuses any home but one made for it: Ray would send probes, and the folder is deleted at
+    the end."""
     home = Path.home()
-    quiet = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") == "0"
-    private = home.name.startswith(HOME_PREFIX) and (home / "ray_bootstrap_config.yaml").is_file()
-    if not (quiet and private):
+    if not (home.name.startswith(HOME_PREFIX) and (home / "ray_bootstrap_config.yaml").is_file()):
         raise SystemExit("only bidplan itself starts this process")
     return home
 
 
 def start_ray(cpus: int) -> None:
     home = private_home()
+    if os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") != "0":
+        raise SystemExit("a private Ray runs on loopback only")
     import ray
 
     ray.init(
@@ -46,6 +48,7 @@ def start_ray(cpus: int) -> None:
 
 
 def _stop_with_parent(home: Path) -> None:
+    """A cluster ends the actors of a driver that is gone."""
     os.read(0, 1)
     while kill_descendants(psutil.Process()):
         with contextlib.suppress(ChildProcessError):
@@ -56,17 +59,18 @@ def _stop_with_parent(home: Path) -> None:
 
 
 def _serve(connection: Connection) -> None:
-    method, argument = connection.recv()  # "start", with the number of subproblem actors
-    start_ray(argument + 1)  # Ray starts a worker for each CPU ahead of need
-    from bidplan.bus.ray_actors import RayActors
-
-    served = RayActors()
+    name, address, cpus = connection.recv()
+    if address:
+        joining.join(address, connection.send)
+    else:
+        start_ray(cpus)
+    served = pkgutil.resolve_name(name)()
     while True:
+        method, arguments = connection.recv()
         try:
-            connection.send(getattr(served, method)(argument))
+            connection.send(getattr(served, method)(*arguments))
         except (BusError, InputError) as error:
             connection.send(error)
-        method, argument = connection.recv()
 
 
 def main() -> None:
@@ -79,8 +83,9 @@ def main() -> None:
     try:
         _serve(connection)
     except Exception as error:
+        known = isinstance(error, BusError)
         with contextlib.suppress(OSError):
-            connection.send(BusError(f"Ray failed: {error}".splitlines()[0]))
+            connection.send(error if known else BusError(f"Ray failed: {error}".splitlines()[0]))
     watcher.join()
 
 

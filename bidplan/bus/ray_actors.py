@@ -1,139 +1,146 @@
-"""The master and the subproblem actors as Ray actors, in a Ray session that is already running.
+"""Starts, calls and watches the Ray actors, in a Ray session that is already running."""
 
-Everything travels as pickled bytes. Arrays that Ray unpacks itself are read-only, which would
-make Numba compile every kernel a second time; and the process in between need not load Numba.
-"""
-
-import pickle
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Sequence
 from typing import Any
 
 import ray
-from ray.exceptions import GetTimeoutError, RayActorError, RayError
+from ray._private.state import available_resources_per_node
+from ray.exceptions import GetTimeoutError, RayError, RayTaskError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from bidplan.bus import BusError
-from bidplan.protocol.errors import InputError
-from bidplan.protocol.messages import Reply, Request
+from bidplan.bus import BusError, LostError
+from bidplan.bus.ray_hosts import Master, new_subproblem, release
+from bidplan.bus.ray_tasks import cause_of
 
-_START_SECONDS = 120
-# An actor may overrun its effort by this much before the master goes on without its reply.
-_GRACE_SECONDS = 20
-
-
-class Subproblem:
-    def ready(self) -> None:
-        """Loads the libraries now, while the command is still searching by itself."""
-        import bidplan.scheduling.cpsat_model  # noqa: F401
-        from bidplan.scheduling.warmup import load_kernels
-
-        load_kernels(["annealing", "pricing"])
-
-    def adopt(self, actor: bytes) -> None:
-        self._actor = pickle.loads(actor)
-
-    def redeem(self, tickets: set[int]) -> bytes:
-        return pickle.dumps(self._actor.redeem(tickets))
-
-    def answer(self, request: bytes) -> bytes:
-        return pickle.dumps(self._actor.answer(pickle.loads(request)))
-
-
-class Master:
-    """Holds the handles of the subproblem actors, and calls them itself."""
-
-    def __init__(self, actors: list[Any]) -> None:
-        self._actors = dict(enumerate(actors))
-        self._faults: list[str] = []
-
-    def ready(self) -> None:
-        import bidplan.master.strategies  # noqa: F401
-        from bidplan.scheduling.warmup import load_kernels
-
-        load_kernels(["selection"])
-
-    def adopt(self, master: bytes) -> None:
-        self._master = pickle.loads(master)
-
-    def step(self, step: bytes) -> bytes:
-        report = self._master.step(self, pickle.loads(step))
-        faults, self._faults = tuple(self._faults), []
-        return pickle.dumps(report.model_copy(update={"faults": faults}))
-
-    def ask(self, requests: Mapping[int, Request]) -> dict[int, Reply]:
-        calls = {
-            self._actors[actor].answer.remote(pickle.dumps(request)): actor
-            for actor, request in requests.items()
-            if actor in self._actors
-        }
-        longest = max((r.seconds if r.clocked else r.cutoff for r in requests.values()), default=0)
-        done, late = ray.wait(list(calls), num_returns=len(calls), timeout=longest + _GRACE_SECONDS)
-        replies = {}
-        for call in done:
-            try:
-                replies[calls[call]] = pickle.loads(ray.get(call))
-            except RayError as error:
-                self._lose(calls[call], _cause(error))
-        for call in late:
-            self._lose(calls[call], "it did not answer in time")
-        return replies
-
-    def _lose(self, actor: int, cause: str) -> None:
-        ray.kill(self._actors.pop(actor))
-        self._faults.append(f"subproblem actor {actor + 1} was lost: {cause}")
-        if not self._actors:
-            raise BusError(self._faults[-1])
-
-
-def _cause(error: RayError) -> str:
-    cause = getattr(error, "cause", None)
-    if cause is None and isinstance(error, RayActorError):
-        return "its process died"
-    return f"{type(cause or error).__name__}: {cause or error}".splitlines()[0]
+# For a process to appear, and for it to be ready, which may mean compiling.
+_APPEAR_SECONDS, _READY_SECONDS = 30, 180
+# The CPUs of actors that were just killed take a moment to show as free.
+_FREEING_SECONDS = 3
 
 
 class RayActors:
-    """Starts and calls the actors. Its arguments and results are pickles."""
+    """Its arguments and results are pickles."""
 
     def __init__(self) -> None:
         self._handles: list[Any] = []
         self._closed = False
+        self._patience = 1.0  # grows, in case a master that seemed hung was only slow
 
-    def start(self, count: int) -> None:
+    def free_cpus(self) -> list[int]:
+        return [max(int(cpus), 1) for cpus in self._free().values()]
+
+    def start(self, count: int, exact: bool) -> int:
+        """Ends any earlier actors first."""
+        self._kill()
+        free = self._free()
         # An actor holds its CPUs for life, so more actors than CPUs share them.
-        cpus = min(1.0, int(100 * ray.cluster_resources().get("CPU", 0) / count) / 100)
+        cpus = min(1.0, sum(free.values()) / count)
+        while sum(int(each / cpus + 1e-9) for each in free.values()) < count:
+            cpus *= 0.95
+        cpus = int(cpus * 1000) / 1000
+        taken, actors = dict.fromkeys(free, 0), []
+        for _ in range(count):
+            roomy = (node for node in free if (taken[node] + 1) * cpus <= free[node])
+            taken[node := min(roomy, key=taken.__getitem__)] += 1
+            actors.append(new_subproblem(cpus, _near(node)))
+        # The solve cannot outlive this process's node, so the master is safest there.
+        here = _near(ray.get_runtime_context().get_node_id())
         remote: Any = ray.remote
-        actors = [remote(num_cpus=cpus)(Subproblem).remote() for _ in range(count)]
-        self._handles = [remote(num_cpus=0)(Master).remote(actors), *actors]
+        master = remote(num_cpus=0, max_concurrency=2, scheduling_strategy=here)(Master)
+        self._handles = [master.remote(actors, cpus), *actors]
         if self._closed:
-            self.close()
-        self._get([handle.ready.remote() for handle in self._handles], _START_SECONDS + len(actors))
+            self._kill()
+        nodes = self._greet(_APPEAR_SECONDS + count)
+        readiness = [handle.ready.remote(exact) for handle in self._handles]
+        self._get(readiness, "a starting actor", _READY_SECONDS + count)
+        return len(set(nodes[1:]))
 
-    def adopt(self, states: Sequence[bytes]) -> None:
-        """The master's state, then each subproblem actor's."""
-        pairs = zip(self._handles, states, strict=True)
-        self._get([handle.adopt.remote(state) for handle, state in pairs])
+    def adopt(self, master: bytes, actors: Sequence[tuple[bytes, bytes]], grace: float) -> None:
+        """Each of `actors` is an assignment and a state."""
+        self._grace = 2 * grace
+        stored = {assignment: ray.put(assignment) for assignment in {each for each, _ in actors}}
+        assignments = [stored[assignment] for assignment, _ in actors]
+        calls = [self._handles[0].adopt.remote(master, assignments)]
+        for handle, (assignment, state) in zip(self._handles[1:], actors, strict=True):
+            calls.append(handle.adopt.remote(stored[assignment], state))
+        self._get(calls, "a starting actor", _READY_SECONDS)
 
     def redeem(self, tickets: set[int]) -> list[bytes]:
         calls = [handle.redeem.remote(tickets) for handle in self._handles[1:]]
-        return self._get(calls, who="an actor that held a part of the plan")
+        return self._get(calls, "an actor that held a part of the plan", self._allowed)
 
     def step(self, step: bytes) -> bytes:
-        return self._get(self._handles[0].step.remote(step))
+        """A round may be long, so the master's silence is timed, and not the round."""
+        master, who = self._handles[0], "the master actor"
+        call = master.step.remote(step)
+        while not ray.wait([call], timeout=1)[0]:
+            if self._get(master.silence.remote(), who, self._allowed) > self._allowed:
+                self._patience *= 2
+                raise LostError(f"{who} was lost: it hung")
+        return self._get(call, who, self._allowed)
 
     def close(self) -> None:
         self._closed = True
+        self._kill()
+
+    @property
+    def _allowed(self) -> float:
+        return self._grace * self._patience
+
+    def _kill(self) -> None:
         for handle in self._handles:
             ray.kill(handle)
 
-    def _get(self, calls: Any, timeout: float | None = None, who: str = "the master actor") -> Any:
+    def _free(self) -> dict[str, float]:
+        """The CPUs that each node has free, for the nodes that have any."""
+        until = time.monotonic() + _FREEING_SECONDS
+        time.sleep(0.3 * bool(self._handles))
+        while True:
+            nodes = available_resources_per_node().items()
+            if free := {node: has["CPU"] for node, has in nodes if has.get("CPU", 0) >= 0.5}:
+                return free
+            if time.monotonic() > until:
+                total = ray.cluster_resources().get("CPU", 0)
+                raise BusError(
+                    f"the cluster has too few CPUs: {total:g} in all, and none of them free; "
+                    "add a worker node, or wait for its other work to end"
+                )
+            time.sleep(0.1)
+
+    def _greet(self, seconds: float) -> list[str]:
+        """Each actor's node, once all are known to run this very release."""
         try:
-            return ray.get(calls, timeout=timeout)
+            answers = ray.get([handle.hello.remote() for handle in self._handles], timeout=seconds)
         except GetTimeoutError:
             raise BusError(
-                f"Ray did not start {len(self._handles) - 1} actors within {timeout:.0f} s; "
+                f"Ray did not start {len(self._handles) - 1} actors within {seconds:.0f} s; "
                 "other work may hold the cluster's CPUs"
             ) from None
         except RayError as error:
-            if isinstance(cause := getattr(error, "cause", None), InputError):
-                raise InputError(str(cause)) from None
-            raise BusError(f"{who} failed: {_cause(error)}") from None
+            if "No module named" in str(error) or "failed to import" in str(error):
+                raise BusError(f"a node lacks {release()}; install it on every node") from None
+            raise LostError(f"a starting actor was lost: {cause_of(error)}") from None
+        ours = release()
+        for node, theirs in answers:
+            if theirs != ours:
+                host = next(n["NodeManagerHostname"] for n in ray.nodes() if n["NodeID"] == node)
+                raise BusError(
+                    f"version mismatch: the node {host} has {theirs}, and this is {ours}; "
+                    "install the same on every node"
+                )
+        return [node for node, _ in answers]
+
+    def _get(self, calls: Any, who: str, seconds: float) -> Any:
+        try:
+            return ray.get(calls, timeout=seconds)
+        except GetTimeoutError:
+            raise LostError(f"{who} was lost: it did not answer in {seconds:.0f} s") from None
+        except RayTaskError as error:
+            raise BusError(f"{who} failed: {cause_of(error)}") from None
+        except RayError as error:
+            raise LostError(f"{who} was lost: {cause_of(error)}") from None
+
+
+def _near(node: str) -> NodeAffinitySchedulingStrategy:
+    return NodeAffinitySchedulingStrategy(node, soft=True, _spill_on_unavailable=True)

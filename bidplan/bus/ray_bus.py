@@ -1,13 +1,13 @@
-"""The Ray bus: in the caller's Ray session if there is one, and otherwise in a private one."""
+"""The Ray bus: on a cluster, in the caller's Ray session, or in a private one."""
 
+import io
 import pickle
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 import cloudpickle
 
-from bidplan.bus.private_ray import PrivateRay
+from bidplan.bus.proxy import on_ray
 from bidplan.master.loop import Master
 from bidplan.protocol.errors import InputError
 from bidplan.protocol.messages import Report, Schedule, Step, Ticket
@@ -15,27 +15,21 @@ from bidplan.scheduling.jit import CACHE_VARIABLE, cache_root
 from bidplan.subproblem_actors.actor import SubproblemActor
 
 
-def callers_session() -> bool:
-    """Does not import Ray: a caller who has not done so has no session."""
-    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
-
-
 class RayBus:
     name = "ray"
 
-    def __init__(self, count: int) -> None:
-        self._count = count
-        self._actors: Any
-        if callers_session():
-            from bidplan.bus.ray_actors import RayActors
+    def __init__(self, address: str | None, count: int) -> None:
+        """A private Ray gets room for `count` subproblem actors, and one for the master."""
+        cache = {CACHE_VARIABLE: str(cache_root())}
+        self._actors: Any = on_ray("bidplan.bus.ray_actors:RayActors", address, count + 1, **cache)
 
-            self._actors = RayActors()
-        else:
-            self._actors = PrivateRay({CACHE_VARIABLE: str(cache_root())})
+    def free_cpus(self) -> list[int]:
+        """By node."""
+        return self._actors.free_cpus()
 
-    def start(self) -> None:
-        """Returns when the master and `count` subproblem actors are ready to adopt."""
-        self._actors.start(self._count)
+    def start(self, count: int, exact: bool) -> int:
+        """Has a master and `count` subproblem actors ready to adopt. Returns on how many nodes."""
+        return self._actors.start(count, exact)
 
     def adopt(self, master: Master, actors: Sequence[SubproblemActor]) -> None:
         """Takes over a master and its actors as they are, between two rounds."""
@@ -43,7 +37,11 @@ class RayBus:
             state = cloudpickle.dumps(master)  # by value, for a price rule from a user's script
         except (pickle.PicklingError, TypeError) as error:
             raise InputError(f"the price rule cannot be sent to Ray: {error}") from None
-        self._actors.adopt([state, *map(pickle.dumps, actors)])
+        # Actors with all projects' data share one assignment, which is packed and sent once.
+        distinct = {id(actor.assignment): actor.assignment for actor in actors}
+        packed = {key: pickle.dumps(assignment) for key, assignment in distinct.items()}
+        parts = [(packed[id(actor.assignment)], _without_assignment(actor)) for actor in actors]
+        self._actors.adopt(state, parts, master.settings.grace)
 
     def redeem(self, tickets: set[Ticket]) -> dict[Ticket, Schedule]:
         parts = map(pickle.loads, self._actors.redeem(tickets))
@@ -54,3 +52,15 @@ class RayBus:
 
     def close(self) -> None:
         self._actors.close()
+
+
+def _without_assignment(actor: SubproblemActor) -> bytes:
+    """A pickle of what the actor has learnt, which names its data instead of holding them."""
+    places = {id(piece): place for place, piece in enumerate(actor.assignment.pieces())}
+
+    class Packer(pickle.Pickler):
+        def persistent_id(self, value: object) -> int | None:
+            return places.get(id(value))
+
+    Packer(packed := io.BytesIO()).dump(actor)
+    return packed.getvalue()

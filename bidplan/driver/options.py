@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from bidplan.protocol.errors import InputError
 from bidplan.protocol.model import Objective
@@ -39,6 +39,15 @@ class Options(BaseModel):
     seed: int = Field(0, ge=0)
     rounds: Count | None = None
     trace: Path | None = None
+    address: str | None = Field(None, min_length=1)
+    checkpoint: Path | None = None
+
+    @field_validator("address")
+    @classmethod
+    def _on_ray(cls, value: str | None, given: ValidationInfo) -> str | None:
+        if value and given.data.get("bus") == "inline":
+            raise ValueError("needs the Ray bus, so with the inline bus it must be left out")
+        return value
 
     @field_validator("actors")
     @classmethod

@@ -1,6 +1,7 @@
 """Turns the master's choices into plans in the user's names, and has the evaluator judge them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from bidplan.protocol.evaluator import evaluate
@@ -50,7 +51,6 @@ def candidates(choices: Sequence[Choice], redeem: Redeem) -> list[Candidate]:
 class Verifier:
     def __init__(self, index: Index, objective: Objective, encoding: Encoding) -> None:
         self._index, self._objective, self._encoding = index, objective, encoding
-        self._order = index.input_order()
 
     def money(self, cost: int) -> Number:
         return number(self._encoding.offset + self._encoding.unit * cost)
@@ -75,16 +75,28 @@ class Verifier:
                 yield Candidate(costs.total_cost(instance, schedule), schedule) if moved else plan
 
     def _named(self, schedule: Schedule) -> tuple[Placement, ...]:
-        index, encoding = self._index, self._encoding
-        modes = encoding.modes[costs.chosen_modes(encoding.instance, schedule)].tolist()
-        starts = schedule.start.tolist()
-        return tuple(
+        encoding = self._encoding
+        modes = encoding.modes[costs.chosen_modes(encoding.instance, schedule)]
+        return placed(self._index, schedule.start.tolist(), modes.tolist())
+
+
+def placed(index: Index, starts: Sequence[int], modes: Sequence[int]) -> tuple[Placement, ...]:
+    """In the order of the input. `modes` are positions among all of an activity's modes."""
+    calendar, placements = index.program.calendar, []
+    dates = cache(calendar._dates) if calendar else lambda *_: (None, None)
+    for i in index.input_order():
+        activity = index.activities[i]
+        finish = starts[i] + activity.modes[modes[i]].duration
+        first_day, last_day = dates(starts[i], finish)
+        placements.append(
             Placement(
                 project=index.program.projects[index.project_of[i]].name,
-                activity=index.activities[i].name,
-                mode=index.activities[i]._mode_names()[modes[i]],
+                activity=activity.name,
+                mode=activity._mode_names()[modes[i]],
                 start=starts[i],
-                finish=starts[i] + index.activities[i].modes[modes[i]].duration,
+                finish=finish,
+                start_date=first_day,
+                finish_date=last_day,
             )
-            for i in self._order
         )
+    return tuple(placements)

@@ -1,14 +1,18 @@
 """Collects the master's reports, shows the progress that is verified, and makes the result."""
 
+import math
 import time
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
+from bidplan.driver.cast import Known
 from bidplan.driver.clock import Clock
+from bidplan.driver.options import Options
 from bidplan.driver.plans import Candidate, Verified, Verifier, WrongPlanError
 from bidplan.protocol.arrays import NEVER
 from bidplan.protocol.index import Index
-from bidplan.protocol.messages import Improvement, PostedPrices, Report
+from bidplan.protocol.messages import Fault, Improvement, PostedPrices, Report
 from bidplan.protocol.model import Objective
 from bidplan.protocol.plan import Alternative, Progress, ResourcePrice, Status, Verdict
 from bidplan.protocol.values import Number
@@ -16,8 +20,11 @@ from bidplan.scheduling.prepare import Prepared
 
 # Plans are verified as they come, unless that would take more than this share of the time.
 _VERIFYING_SHARE = 0.1
+# With a checkpoint, which holds only verified plans, none waits longer than this.
+_SAVING_SECONDS = 5.0
 # Alternatives may still be verified this long after the time limit.
 _OVERTIME = 1.0
+_MOST_NOTES = 200
 
 
 def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
@@ -46,7 +53,8 @@ class Log:
 
     def note(self, message: str) -> None:
         """Says something that the result keeps."""
-        self.notes.append(message)
+        if len(self.notes) < _MOST_NOTES and message not in self.notes:
+            self.notes.append(message)
         self.say(message)
 
     def improved(self, seconds: float, plan: Number | None, bound: Number | None, by: str) -> None:
@@ -63,22 +71,24 @@ class Record:
         index: Index,
         objective: Objective,
         prepared: Prepared,
-        best: int,
+        options: Options,
         clock: Clock,
         log: Log,
     ) -> None:
-        self._index, self._encoding, self._best = index, prepared.encoding, best
+        self._index, self._encoding, self._best = index, prepared.encoding, options.best
         self._clock, self._log = clock, log
         self._verifier = Verifier(index, objective, prepared.encoding)
         self._plan: Verified | None = None
         self._unverified: Candidate | None = None
         self._runners_up: list[Candidate] = []
+        self._inherited: list[Candidate] = []  # the runners-up of masters that are gone
         self._pending: list[tuple[float, Improvement]] = []
         self._report: Report | None = None
         self._prices: PostedPrices | None = None
         self._bound, self._provable = -NEVER, not len(prepared.runaway)
         self._verifying = len(index.activities) * 4e-5  # seconds for one plan
         self._verified_at = 0.0
+        self._longest_unverified = _SAVING_SECONDS if options.checkpoint else math.inf
         self.faulty = False
         if not self._provable:
             log.note(
@@ -109,10 +119,33 @@ class Record:
         self._pending += [(now, step) for step in report.improvements]
         self._unverified = plan or self._unverified
         self._runners_up = runners_up or self._runners_up
-        for fault in report.faults:
-            self._log.note(fault)
-        if not self._plan or (now - self._verified_at) * _VERIFYING_SHARE > self._verifying:
+        due = min(self._verifying / _VERIFYING_SHARE, self._longest_unverified)
+        if not (self._plan and self._unverified) or now - self._verified_at > due:
             self._flush()
+
+    def known(self) -> Known:
+        """The verified plan, the bound that was shown, and the best prices."""
+        report, plan = self._report, self._plan
+        assert report is not None
+        plans = [(plan.candidate.schedule, report.found_by or "")] if plan else []
+        bound = self._bound if self._provable else -NEVER
+        return Known(plans, bound, report.proved_by, self._prices)
+
+    def handed_over(self) -> Known:
+        """All that was reported, for a new master."""
+        self._flush()
+        cheapest = sorted((*self._inherited, *self._runners_up), key=lambda plan: plan.cost)
+        self._inherited = list(islice(self._verifier.distinct(cheapest), self._best))
+        return self.known()
+
+    def described(self, fault: Fault) -> str:
+        projects = self._index.program.projects
+        names = [f"'{projects[p].name}'" for p in self._encoding.projects[list(fault.projects[:5])]]
+        if not names:
+            return fault.cause
+        more = len(fault.projects) - len(names)
+        which = "project" if len(names) == 1 else "one of the projects"
+        return f"{which} {', '.join(names)}{f' and {more} more' * bool(more)}: {fault.cause}"
 
     def fields(self, scale: int) -> dict[str, Any]:
         """What the result says of plans, bounds and prices."""
@@ -165,7 +198,7 @@ class Record:
         """Settles the best plan's milestones, and returns the plans after it."""
         if self._plan is None or self._report is None:
             return []
-        plans = self._verifier.distinct([self._plan.candidate, *self._runners_up])
+        plans = self._verifier.distinct([self._plan.candidate, *self._runners_up, *self._inherited])
         first, *others = sorted(plans, key=lambda plan: plan.cost)[: self._best]
         if first is not self._plan.candidate:
             before, self._plan = self._cost, self._verify(first) or self._plan

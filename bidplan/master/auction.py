@@ -44,6 +44,7 @@ class Auction:
     def __init__(self, commons: Commons, rule: PriceRule, unit: Fraction) -> None:
         self._commons, self._rule, self._unit = commons, rule, float(unit)
         self._posted: PostedPrices | None = None
+        self.quotes: dict[int, Quote] = {}  # by project, at the posted prices
         self.revisions = 0
         self.steady = False  # the rule left the prices as they were
         self.best: PostedPrices | None = None
@@ -62,13 +63,25 @@ class Auction:
             self._posted = self._rounded(Prices(*(np.zeros(shape) for shape in shapes)))
         return self._posted
 
-    def settle(self, quotes: Sequence[Quote], ledger: Ledger) -> None:
-        """Certifies and revises. Without a quote from every project it does neither."""
-        commons, posted = self._commons, self.post(ledger)
-        by_project = {quote.footprint.project: quote for quote in quotes}
-        if len(by_project) < commons.projects:
+    def begin_at(self, prices: PostedPrices) -> None:
+        """Starts from the prices of an earlier solve, if they are of the right shapes."""
+        commons = self._commons
+        sizes = commons.supply.shape[1], len(commons.budget), len(commons.arcs), commons.projects
+        if tuple(map(len, _arrays(prices))) == sizes and prices.renewable.shape[1]:
+            self._posted = self._rounded(Prices(*(a.astype(float) for a in _arrays(prices))))
+
+    def take(self, prices: PostedPrices, quotes: Sequence[Quote]) -> None:
+        """Quotes for any but the posted prices are too late to be of use."""
+        if prices is self._posted:
+            self.quotes |= {quote.footprint.project: quote for quote in quotes}
+
+    def settle(self, ledger: Ledger) -> None:
+        """Certifies and revises. Until every project has quoted, it does neither."""
+        commons = self._commons
+        if len(self.quotes) < commons.projects:
             return
-        ordered = [by_project[p] for p in range(commons.projects)]
+        posted, ordered = self.post(ledger), [self.quotes[p] for p in range(commons.projects)]
+        self.quotes = {}
         value = sum(quote.bound for quote in ordered) + self.own_block(posted, ledger)
         if self.best_value is None or value > self.best_value:
             self.best, self.best_value = posted, value
@@ -81,7 +94,7 @@ class Auction:
 
     def return_to_best(self) -> None:
         """Asks next at the best prices so far, whatever the rule has said."""
-        self._posted = self.best or self._posted
+        self._posted, self.quotes = self.best or self._posted, {}
 
     def own_block(self, prices: PostedPrices, ledger: Ledger) -> int:
         """The program buys expediting wherever it costs less than the price, and picks its end."""

@@ -30,16 +30,16 @@ class Auto:
     def play(self, round_: Round) -> bool:
         ledger, settings = round_.ledger, round_.settings
         if not self._turns:
-            self._run(round_, {0: "priority rules"}, 0.3)
+            self._run(round_, ["priority rules"], 0.3)
         elif ledger.closed and self._tied(round_):
-            self._run(round_, {0: "ties"}, min(1.0, settings.seconds / 10))
+            self._run(round_, ["ties"], min(1.0, settings.seconds / 10))
         elif self._wants_alternatives(round_):
             self._turns["alternatives"] += 1
-            methods.search(round_, {0: "alternatives"}, round_.length(), k=2 * settings.best)
+            methods.search(round_, ["alternatives"], round_.length(), k=2 * settings.best)
         elif ledger.closed:
             return self._certifier.play(round_)
         elif self._activities <= _SMALL and round_.step.round == 1:
-            self._run(round_, {0: _WHOLE[self._timed]}, min(0.7, settings.seconds / 4))
+            self._run(round_, [_WHOLE[self._timed]], min(0.7, settings.seconds / 4))
         else:
             self._share_out(round_)
         return ledger.closed and not self._tied(round_) and (settings.best == 1 or not ledger.plan)
@@ -75,23 +75,23 @@ class Auto:
         return {method: weight for method, weight in weights.items() if weight}
 
     def _share_out(self, round_: Round) -> None:
-        ledger, settings, weights = round_.ledger, round_.settings, self._weights(round_)
-        first, searching = self._shares.pick(weights), min(len(settings.hosts), settings.cpus)
+        ledger, weights = round_.ledger, self._weights(round_)
+        first, searching = self._shares.pick(weights), max(len(round_.searchers), 1)
         seconds = self._length(round_, first)
-        chosen = dict.fromkeys(range(searching if first in _BY_ALL else 1), first)
+        chosen = [first] * (searching if first in _BY_ALL else 1)
         self._shares.charge(first, weights[first], seconds * len(chosen), first in (*_WHOLE, LISTS))
-        for actor in range(len(chosen), searching):
+        while len(chosen) < searching:
             others = (name for name in weights if name not in (*_BY_ALL, *_WHOLE))
-            chosen[actor] = self._shares.pick(others)
-            self._shares.charge(chosen[actor], weights[chosen[actor]], seconds)
-        spent = {name: seconds * count for name, count in Counter(chosen.values()).items()}
+            chosen.append(self._shares.pick(others))
+            self._shares.charge(chosen[-1], weights[chosen[-1]], seconds)
+        spent = {name: seconds * count for name, count in Counter(chosen).items()}
         with self._shares.rewarding(ledger, spent):
             self._run(round_, chosen, seconds)
         # The energy bound changes only with what is proven of the projects alone.
         news = self._floors_seen != ledger.floors.sum()
         if ledger.commons.supply.shape[1] and news and not ledger.closed:
             self._floors_seen = int(ledger.floors.sum())
-            self._run(round_, {0: "energy"}, round_.length())
+            self._run(round_, ["energy"], round_.length())
 
     def _length(self, round_: Round, method: str) -> float:
         """A proof starts afresh each time, so its rounds grow."""
@@ -101,8 +101,8 @@ class Auto:
             return round_.length(times * 3.0**turns, most=0.7)
         return round_.length(2 * times * 1.7**turns if method in (*_WHOLE, ALONE) else times)
 
-    def _run(self, round_: Round, chosen: dict[int, str], seconds: float) -> None:
-        self._turns.update(set(chosen.values()))
+    def _run(self, round_: Round, chosen: list[str], seconds: float) -> None:
+        self._turns.update(set(chosen))
         if chosen[0] == LISTS:
             self._certifier.play(round_)
         elif chosen[0] in BY_PROJECT:

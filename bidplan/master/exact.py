@@ -90,11 +90,10 @@ class Exact:
         """A heuristic plan, improved now and then, sets the ceilings as in the dissertation."""
         ledger, number = round_.ledger, round_.step.round
         if number == 0:
-            methods.search(round_, {0: "priority rules"}, 0.3)
+            methods.search(round_, ["priority rules"], 0.3)
         elif number == 1 or (number % 6 == 1 and not ledger.closed):
-            searching = range(min(len(round_.settings.hosts), round_.settings.cpus))
             seconds = min(round_.length(2), self._size**2 / 3000)
-            methods.search(round_, dict.fromkeys(searching, "annealing"), seconds)
+            methods.search(round_, ["annealing"] * round_.roster.covering, seconds)
         else:
             return self._certifier.play(round_)
         return ledger.closed and round_.settings.best == 1

@@ -36,7 +36,7 @@ class Lists:
         unknown = [-NEVER // ledger.commons.projects] * ledger.commons.projects
         bounds = [quote.bound for quote in auction.best_quotes] or unknown
         self._shelves = [Shelf(p, bound) for p, bound in enumerate(bounds)]
-        self._scale = ledger.commons.scale
+        self._scale, self._homes = ledger.commons.scale, round_.roster.homes  # lists never move
         self._walker: Walker | None = None
         self._walker_proves = -NEVER  # once it is complete
         self._walked = 0  # entries that the last walk had
@@ -84,11 +84,12 @@ class Lists:
         return [s for s in failing if not s.stuck and (not len(s) or s.unlisted - s.least < reach)]
 
     def _lengthen(self, round_: Round, seconds: float) -> None:
+        self._shelve_all(round_)  # those that came late
         ceilings, settings = self._ceilings(round_), round_.settings
         growing = {shelf.project for shelf in self._growing(round_)}
         windows, taken, spent = self._unavoidable(round_, ceilings)
         orders = {}
-        for actor, hosted in enumerate(settings.hosts):
+        for actor, hosted in self._homes.items():
             demands = [
                 Demand(
                     project=p,
@@ -110,9 +111,13 @@ class Lists:
                     distinct=settings.best == 1,
                 )
                 orders[actor] = Order(task, SOURCE, seconds)
-        for reply in round_.gather(orders).values() if orders else ():
-            for listing in reply.listings:
-                self._shelve(round_, listing)
+        if orders:
+            round_.gather(orders)
+        self._shelve_all(round_)
+
+    def _shelve_all(self, round_: Round) -> None:
+        while round_.listings:
+            self._shelve(round_, round_.listings.pop(0))
 
     def _shelve(self, round_: Round, listing: Listing) -> None:
         shelf = self._shelves[listing.project]

@@ -1,19 +1,29 @@
 """The master: post prices, gather proposals, assemble, certify, revise."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bidplan.master.auction import Auction
+from bidplan.master.combination import Combination
 from bidplan.master.ledger import Ledger
-from bidplan.master.wire import Wire
-from bidplan.protocol.market import PriceRule
-from bidplan.protocol.messages import Exchange, PriceTask, Reply, Report, Request, Step, Task
-from bidplan.scheduling.decompose import Commons
+from bidplan.master.roster import Roster
+from bidplan.master.wire import Answer, Errand, HaltError, Wire
+from bidplan.protocol.messages import (
+    Exchange,
+    Listing,
+    PostedPrices,
+    PriceTask,
+    Reply,
+    Report,
+    Request,
+    Step,
+    Task,
+)
 
 # The nominal seconds of an ordinary round, when work is counted.
 COUNTED_ROUND = 0.3
@@ -51,12 +61,12 @@ class Strategy(Protocol):
 
 
 class Settings(NamedTuple):
-    hosts: list[list[int]]  # each actor's projects
     cpus: int
     proposals: int
     seed: int
     clocked: bool
     seconds: float  # for the whole solve, or nominal if not clocked
+    grace: float  # an actor that overruns its effort by this many seconds counts as hung
     break_ties: bool  # by makespan
     best: int  # plans
     trace: bool
@@ -67,26 +77,36 @@ class Master:
 
     def __init__(
         self,
-        commons: Commons,
         settings: Settings,
         strategy: Strategy,
-        rule: PriceRule,
-        bound: int,
-        unit: Fraction,
+        ledger: Ledger,
+        auction: Auction,
+        roster: Roster,
     ) -> None:
         self.settings, self.strategy = settings, strategy
-        self.ledger = Ledger(commons, bound, settings.best)
-        self.auction = Auction(commons, rule, unit)
+        self.ledger, self.auction, self.roster = ledger, auction, roster
+        self.wire = Wire(len(roster.homes), settings.trace, strategy.private, settings.grace)
         self.rng = np.random.default_rng(settings.seed)
+        self.listings: list[Listing] = []  # received, and not yet shelved
+        self._told: tuple[Combination | None, PostedPrices | None] = None, None
 
     def step(self, exchange: Exchange, step: Step) -> Report:
-        ledger, plan, prices = self.ledger, self.ledger.plan, self.auction.best
-        round_ = Round(self, exchange, step)
-        finished = self.strategy.play(round_)
+        began = time.process_time()
+        self.wire.new_round()
+        try:
+            finished = self.strategy.play(Round(self, exchange, step))
+        except HaltError:
+            finished = False
+        return self.report(step.round, finished, time.process_time() - began)
+
+    def report(self, number: int, finished: bool = False, seconds: float = 0.0) -> Report:
+        """What is new since the last report."""
+        ledger, wire, (plan, prices) = self.ledger, self.wire, self._told
         improvements, ledger.improvements = ledger.improvements, []
         better = ledger.plan is not None and (plan is None or ledger.plan.score < plan.score)
+        self._told = ledger.plan, self.auction.best
         return Report(
-            round=step.round,
+            round=number,
             improvements=tuple(improvements),
             plan=ledger.plan.choice() if ledger.plan and better else None,
             runners_up=ledger.ranking.news(),
@@ -96,9 +116,12 @@ class Master:
             proved_by=ledger.proved_by,
             prices=None if self.auction.best is prices else self.auction.best,
             finished=finished,
-            messages=round_.wire.messages,
-            size=round_.wire.size,
-            trace=tuple(round_.wire.trace),
+            messages=wire.messages,
+            size=wire.size,
+            seconds=seconds,
+            trace=tuple(wire.trace),
+            faults=tuple(wire.faults),
+            strikes=tuple(wire.strikes.items()),
         )
 
 
@@ -107,10 +130,97 @@ class Round:
 
     def __init__(self, master: Master, exchange: Exchange, step: Step) -> None:
         self.settings, self.ledger, self.auction = master.settings, master.ledger, master.auction
-        self.rng, self.step, self.wire = master.rng, step, Wire(exchange, self.settings.trace)
+        self.roster, self.listings, self.wire = master.roster, master.listings, master.wire
+        self.rng, self.step, self._exchange = master.rng, step, exchange
         # Now and then, actors learn which of their schedules they may forget.
-        self._live = self.ledger.tickets() if step.round % 20 == 19 else None
+        forget = master.strategy.private and step.round % 20 == 19
+        self._live = self.ledger.tickets() if forget else None
         self._deadline = time.monotonic() + step.seconds_left
+
+    def run(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
+        """One exchange of the method. Returns the replies to these orders that came in time."""
+        return self._exchanged(orders, use=True)
+
+    def gather(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
+        """Likewise, but the caller makes use of those replies itself."""
+        return self._exchanged(orders, use=False)
+
+    def post_prices(self, k: int, seconds: float, exact: bool = False) -> dict[int, Order]:
+        """If only quotes are wanted, no project is asked twice at the same prices."""
+        posted = {"prices": self.auction.post(self.ledger), "floors": self.ledger.floors}
+        orders = {}
+        for actor, hosted in self.hosts.items():
+            if asked := tuple(p for p in hosted if k or p not in self.auction.quotes):
+                task = PriceTask(projects=asked, k=k, exact=exact, **posted)
+                orders[actor] = Order(task, "prices", seconds)
+        return orders
+
+    def _exchanged(self, orders: Mapping[int, Order], use: bool) -> dict[int, Reply]:
+        late = set(self.wire.pending)
+        answers = self._ask(orders)
+        used = [answer for answer in answers if use or answer.actor in late]
+        self._assemble(used)
+        self._certify(used)
+        self._revise(used)
+        self.listings += [listing for answer in answers for listing in answer.reply.listings]
+        return {answer.actor: answer.reply for answer in answers if answer.actor not in late}
+
+    def _ask(self, orders: Mapping[int, Order]) -> list[Answer]:
+        settings, errands = self.settings, {}
+        for actor, order in orders.items():
+            request = Request(
+                round=self.step.round,
+                task=order.task,
+                seed=int(self.rng.integers(2**62)),
+                seconds=order.seconds,
+                clocked=settings.clocked,
+                cutoff=self.seconds_left,
+                live=self._live,
+            )
+            errands[actor] = Errand(request, order.source, self.ledger.plan)
+        self._live = None
+        effort = max((order.seconds for order in orders.values()), default=0.0)
+        # Counted work repeats only if every reply is waited for.
+        hurried = settings.clocked and self.step.round > 0
+        patience = 1.25 * effort + settings.grace / 15 if hurried else math.inf
+        return self.wire.ask(self._exchange, errands, patience, self.seconds_left + 0.5)
+
+    def _assemble(self, answers: list[Answer]) -> None:
+        ledger = self.ledger
+        for _, errand, reply in answers:
+            for bundle in reply.bundles:
+                ledger.offer_bundle(bundle, errand.basis, errand.source)
+                ledger.pool.add(bundle)
+        if offers := [proposal for answer in answers for proposal in answer.reply.proposals]:
+            ledger.pool.add(offers)
+            chosen = ledger.pool.choose(ledger.plan and ledger.plan.proposals, offers, self.rng)
+            if chosen:
+                ledger.offer(chosen, next(a.errand.source for a in answers if a.reply.proposals))
+
+    def _certify(self, answers: list[Answer]) -> None:
+        for _, errand, reply in answers:
+            self.ledger.prove_alone(reply.solos, errand.source)
+            if reply.bound is not None:
+                self.ledger.prove(reply.bound, errand.source)
+
+    def _revise(self, answers: list[Answer]) -> None:
+        for _, errand, reply in answers:
+            if isinstance(task := errand.request.task, PriceTask) and reply.quotes:
+                self.auction.take(task.prices, reply.quotes)
+                if self.settings.clocked:
+                    seconds = np.array([quote.seconds for quote in reply.quotes])
+                    self.roster.measured(list(task.projects[: len(seconds)]), seconds)
+        self.auction.settle(self.ledger)
+
+    @property
+    def hosts(self) -> dict[int, list[int]]:
+        """The actors that are free now, and the projects to ask each about."""
+        return self.roster.hosts(self.wire.pending)
+
+    @property
+    def searchers(self) -> list[int]:
+        """The free actors that hold the whole program."""
+        return [actor for actor in range(self.roster.covering) if actor not in self.wire.pending]
 
     @property
     def seconds_left(self) -> float:
@@ -134,53 +244,3 @@ class Round:
         ordinary = min(max(settings.seconds / 100, 0.1), 1.0)
         seconds = min(ordinary * times, max(most * settings.seconds, ordinary))
         return max(min(seconds, self.seconds_left), 1e-3)
-
-    def post_prices(self, k: int, seconds: float, exact: bool = False) -> dict[int, Order]:
-        prices = self.auction.post(self.ledger)
-        task = PriceTask(prices=prices, floors=self.ledger.floors, k=k, exact=exact)
-        hosts = enumerate(self.settings.hosts)
-        return {actor: Order(task, "prices", seconds) for actor, hosted in hosts if hosted}
-
-    def run(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
-        """One exchange of the method: gather, assemble, certify, and revise the prices."""
-        replies = self.gather(orders)
-        self._assemble(orders, replies)
-        self._certify(orders, replies)
-        if quotes := [quote for reply in replies.values() for quote in reply.quotes]:
-            self.auction.settle(quotes, self.ledger)
-        return replies
-
-    def gather(self, orders: Mapping[int, Order]) -> dict[int, Reply]:
-        requests = {
-            actor: Request(
-                round=self.step.round,
-                task=order.task,
-                seed=int(self.rng.integers(2**62)),
-                seconds=order.seconds,
-                clocked=self.settings.clocked,
-                cutoff=self.seconds_left,
-                live=self._live,
-            )
-            for actor, order in orders.items()
-        }
-        self._live = None
-        return self.wire.ask(requests)
-
-    def _assemble(self, orders: Mapping[int, Order], replies: dict[int, Reply]) -> None:
-        ledger, basis = self.ledger, self.ledger.plan
-        for actor, reply in replies.items():
-            for bundle in reply.bundles:
-                ledger.offer_bundle(bundle, basis, orders[actor].source)
-                ledger.pool.add(bundle)
-        if offers := [proposal for reply in replies.values() for proposal in reply.proposals]:
-            ledger.pool.add(offers)
-            chosen = ledger.pool.choose(ledger.plan and ledger.plan.proposals, offers, self.rng)
-            source = next(orders[actor].source for actor in replies if replies[actor].proposals)
-            if chosen:
-                ledger.offer(chosen, source)
-
-    def _certify(self, orders: Mapping[int, Order], replies: dict[int, Reply]) -> None:
-        for actor, reply in replies.items():
-            self.ledger.prove_alone(reply.solos, orders[actor].source)
-            if reply.bound is not None:
-                self.ledger.prove(reply.bound, orders[actor].source)

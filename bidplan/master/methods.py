@@ -1,6 +1,6 @@
 """The rounds that strategies are made of."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 from bidplan.master.combination import quotas
@@ -32,7 +32,7 @@ def offer_quotas(round_: Round, seconds: float) -> None:
     plan, commons = round_.ledger.plan, round_.ledger.commons
     assert plan is not None
     every, orders = quotas(commons, plan.proposals, range(commons.projects)), {}
-    for actor, hosted in enumerate(round_.settings.hosts):
+    for actor, hosted in round_.hosts.items():
         if own := tuple(every[p] for p in round_.rng.permutation(hosted).tolist()):
             k = round_.settings.proposals
             task = QuotaTask(taken=plan.taken, spent=plan.spent, quotas=own, k=k)
@@ -50,9 +50,9 @@ def unsettled(round_: Round) -> list[int]:
 
 
 def bound_alone(round_: Round, seconds: float) -> None:
-    open_, orders = unsettled(round_), {}
-    for actor, hosted in enumerate(map(set, round_.settings.hosts)):
-        if own := tuple(p for p in open_ if p in hosted):
+    place, orders = {p: k for k, p in enumerate(unsettled(round_))}, {}
+    for actor, hosted in round_.hosts.items():
+        if own := tuple(sorted(place.keys() & hosted, key=place.__getitem__)):
             orders[actor] = Order(SoloTask(projects=own), ALONE, seconds)
     round_.run(orders)
 
@@ -60,8 +60,8 @@ def bound_alone(round_: Round, seconds: float) -> None:
 BY_PROJECT = {PRICES: revise_prices, QUOTAS: offer_quotas, ALONE: bound_alone}
 
 
-def search(round_: Round, methods: Mapping[int, Any], seconds: float, k: int = 1) -> None:
-    """Has some actors work on the whole program, each by the `Method` given for it."""
+def search(round_: Round, methods: Sequence[Any], seconds: float, k: int = 1) -> None:
+    """Has free actors work on the whole program, one for each `Method`."""
     ledger, begun = round_.ledger, round_.step.stage
     stage = begun, min(begun + seconds / round_.settings.seconds, 1)
     plan = ledger.plan.schedule() if ledger.plan else None
@@ -72,6 +72,6 @@ def search(round_: Round, methods: Mapping[int, Any], seconds: float, k: int = 1
                 name,
                 seconds,
             )
-            for actor, name in methods.items()
+            for actor, name in zip(round_.searchers, methods, strict=False)
         }
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Ints, ints, offsets
-from bidplan.protocol.messages import Listing, Proposal, Schedule
+from bidplan.protocol.messages import Listing, Proposal, Schedule, Ticket
 from bidplan.scheduling.kernels.selection import COMPLETION, COST, FIRST
 
 
@@ -36,25 +36,31 @@ class Shelf:
     def column(self, name: str) -> Ints:
         return np.concatenate([getattr(listing, name) for listing in self.listings])
 
-    def proposal(self, entry: int) -> Proposal:
-        for listing in self.listings:
-            if entry < len(listing.priced):
-                break
-            entry -= len(listing.priced)
-        begin, facts = int(listing.periods[:entry].sum()), listing.facts[entry].tolist()
+    def schedule(self, entry: int) -> Schedule | Ticket:
+        listing, row = self._place(entry)
         shown = listing.schedules
+        return int(listing.tickets[row]) if shown is None else Schedule(*ints(shown[row]))
+
+    def proposal(self, entry: int) -> Proposal:
+        listing, row = self._place(entry)
+        begin, facts = int(listing.periods[:row].sum()), listing.facts[row].tolist()
         return Proposal(
             project=self.project,
             cost=facts[COST],
             completion=facts[COMPLETION],
             first=facts[FIRST],
-            load=ints(listing.load[begin : begin + listing.periods[entry]]),
-            spend=listing.spend[entry],
-            ports=listing.ports[entry, :, :2],
-            schedule=int(listing.tickets[entry])
-            if shown is None
-            else Schedule(*ints(shown[entry])),
+            load=ints(listing.load[begin : begin + listing.periods[row]]),
+            spend=listing.spend[row],
+            ports=listing.ports[row, :, :2],
+            schedule=self.schedule(entry),
         )
+
+    def _place(self, entry: int) -> tuple[Listing, int]:
+        for listing in self.listings:
+            if entry < len(listing.priced):
+                break
+            entry -= len(listing.priced)
+        return listing, entry
 
     def least_load(self, count: int) -> tuple[int, Ints]:
         """A first period, and from then on the load that each of the first entries has at least."""

@@ -63,7 +63,7 @@ class Trial:
 def complete(round_: Round, trials: list[Trial], source: str, seconds: float) -> None:
     """Trials whose next projects are with different actors go on side by side."""
     ledger = round_.ledger
-    host = {p: actor for actor, hosted in enumerate(round_.settings.hosts) for p in hosted}
+    host = {p: actor for actor, hosted in round_.roster.homes.items() for p in hosted}
     while trials and round_.seconds_left:
         asking = {host[trial.waiting[0]]: trial for trial in trials}
         replies = round_.gather(

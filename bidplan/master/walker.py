@@ -40,7 +40,6 @@ class Walker:
             return np.concatenate([shelf.column(name) for shelf in levels])
 
         facts, periods = column("facts"), column("periods")
-        self._tickets = column("tickets")
         ports = [shelf.column("ports") for shelf in levels]
         counts = np.repeat([each.shape[1] for each in ports], np.diff(self._ptr))
         self._columns = Columns(
@@ -80,7 +79,7 @@ class Walker:
     def choices(self) -> list[Choice]:
         """The plans found so far."""
         return [
-            Choice(cost=-key, schedules=tuple(self._tickets[self._walk.choices[row]].tolist()))
+            Choice(cost=-key, schedules=tuple(s.schedule(k) for s, k in self._entries(row)))
             for key, row in self._found()
         ]
 
@@ -88,12 +87,14 @@ class Walker:
         """The proposals of the best of those, or none."""
         if not self._found():
             return []
-        entries = self._walk.choices[max(self._found())[1]]
+        return [shelf.proposal(k) for shelf, k in self._entries(max(self._found())[1])]
+
+    def _entries(self, row: int) -> list[tuple[Shelf, int]]:
+        """A plan's entry in each project's list."""
+        entries = self._walk.choices[row]
         levels = np.searchsorted(self._ptr, entries, side="right") - 1
-        return [
-            self._shelves[level].proposal(entry - self._ptr[level])
-            for level, entry in zip(levels, entries, strict=True)
-        ]
+        places = zip(levels.tolist(), (entries - self._ptr[levels]).tolist(), strict=True)
+        return [(self._shelves[level], k) for level, k in places]
 
     def _found(self) -> list[list[int]]:
         return self._walk.heap[: self._walk.tally[FOUND]].tolist()

@@ -5,7 +5,6 @@ projects. A port is an activity with such an arc. Costs are whole cost units; pr
 prices are whole multiples of one cost unit / `Commons.scale`.
 """
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -71,6 +70,7 @@ class Quote(Content):
 
     bound: int  # no schedule has a lower priced cost
     footprint: Footprint  # of the schedule, perhaps a relaxed one, that the bound came from
+    seconds: float = 0.0  # that it took
 
 
 class Listing(Content):
@@ -81,7 +81,7 @@ class Listing(Content):
     unlisted: int  # no other schedule of interest has a lower priced cost; NEVER if there is none
     stuck: bool  # the actor has no room to list more
     priced: Array  # [Q]
-    tickets: Array  # [Q]
+    tickets: Array  # [Q] if the schedules are private
     schedules: Array | None  # [Q, 2, activities] starts and modes, unless they are private
     facts: Array  # [Q, 4] project, cost, completion and first, as in `Footprint`
     periods: Array  # [Q] how many rows of `load` each has
@@ -109,10 +109,23 @@ class Quota(Content):
     hurry: bool = False  # others wait for its ports, so early ports matter more than its cost
 
 
-class PriceTask(Content):
-    """Quote for each hosted project, and propose its k best schedules, at these prices."""
+class Work(Content):
+    def named(self) -> tuple[int, ...]:
+        """The projects that it is about, unless it is about the whole program."""
+        return getattr(self, "projects", ())
+
+
+class PingTask(Work):
+    """Answer, and so show that a new actor is ready."""
+
+    kind: Literal["ping"] = "ping"
+
+
+class PriceTask(Work):
+    """Quote for each of these projects, and propose its k best schedules, at these prices."""
 
     kind: Literal["prices"] = "prices"
+    projects: tuple[int, ...]
     prices: PostedPrices
     floors: Array  # [P] proven earliest completions
     k: int
@@ -129,7 +142,7 @@ class Demand(Content):
     windows: Array  # as in `Quota`
 
 
-class ListTask(Content):
+class ListTask(Work):
     """Make these projects' exact lists longer. The prices stay while a list lasts."""
 
     kind: Literal["lists"] = "lists"
@@ -140,8 +153,11 @@ class ListTask(Content):
     spent: Array  # [B]
     distinct: bool  # leave out a schedule if a cheaper one has the same footprint
 
+    def named(self) -> tuple[int, ...]:
+        return tuple(demand.project for demand in self.demands)
 
-class QuotaTask(Content):
+
+class QuotaTask(Work):
     """Propose k schedules for each of these projects in turn, from what the plan leaves."""
 
     kind: Literal["quotas"] = "quotas"
@@ -151,8 +167,11 @@ class QuotaTask(Content):
     k: int
     prices: PostedPrices | None = None  # make a project sparing of what others will need
 
+    def named(self) -> tuple[int, ...]:
+        return tuple(quota.project for quota in self.quotas)
 
-class SoloTask(Content):
+
+class SoloTask(Work):
     """Bound each of these projects alone, and propose its best schedule."""
 
     kind: Literal["solo"] = "solo"
@@ -172,7 +191,7 @@ Method = Literal[
 ]
 
 
-class SearchTask(Content):
+class SearchTask(Work):
     """Improve the plan or the bound, with the data of several projects at hand."""
 
     kind: Literal["search"] = "search"
@@ -183,12 +202,13 @@ class SearchTask(Content):
     k: int = 1  # plans
 
 
-Task = PriceTask | ListTask | QuotaTask | SoloTask | SearchTask
+Task = PriceTask | ListTask | QuotaTask | SoloTask | SearchTask | PingTask
 
 
 class Request(Message):
     """It holds all that an answer needs, so it may reach a restarted actor, or arrive twice."""
 
+    serial: int = 0  # rises from request to request; the reply repeats it
     task: Task = Field(discriminator="kind")
     seed: int
     seconds: float  # the effort to spend
@@ -197,7 +217,15 @@ class Request(Message):
     live: Array | None = None  # if given, the master holds no tickets but these and its lists'
 
 
+class Fault(Content):
+    cause: str
+    projects: tuple[int, ...] = ()  # whose work it happened in
+    then: Literal["go on", "recast", "end"] = "go on"
+
+
 class Reply(Message):
+    serial: int = 0
+    failure: Fault | None = None
     proposals: tuple[Proposal, ...] = ()
     bundles: tuple[tuple[Proposal, ...], ...] = ()  # proposals made to be taken together
     quotes: tuple[Quote, ...] = ()
@@ -206,11 +234,22 @@ class Reply(Message):
     bound: int | None = None  # on the whole program; NEVER proves that it has no plan
 
 
-class Exchange(Protocol):
-    """The master's view of the bus."""
+class Arrival(NamedTuple):
+    actor: int
+    reply: Reply | str  # or why the actor was lost
 
-    def ask(self, requests: Mapping[int, Request]) -> dict[int, Reply]:
-        """Sends each actor its request. Replies that are not in time are left out."""
+
+class Exchange(Protocol):
+    """The master's view of the bus. A message may be late, lost or doubled."""
+
+    def send(self, actor: int, request: Request) -> None: ...
+
+    def receive(self, seconds: float) -> Arrival | None:
+        """The next arrival, if there is one within that time."""
+        ...
+
+    def replace(self, actor: int) -> None:
+        """Ends an actor, and starts a new one from its assignment."""
         ...
 
 
@@ -250,8 +289,10 @@ class Report(Message):
     finished: bool
     messages: int  # between the master and the actors
     size: int  # their bytes
-    trace: tuple[str, ...]  # each of them as JSON, if that was asked for
-    faults: tuple[str, ...] = ()  # of actors, added by the bus
+    seconds: float  # of processor time in the master's process
+    trace: tuple[str, ...]  # each message as JSON, if that was asked for
+    faults: tuple[Fault, ...]
+    strikes: tuple[tuple[tuple[str, int], int], ...]  # failures in a row, by work and project
 
 
 def trace_line(sender: str, receiver: str, message: Message) -> str:

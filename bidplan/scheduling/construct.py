@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bidplan.protocol.arrays import Floats, Ints, ints, owners
+from bidplan.protocol.messages import Schedule
 from bidplan.scheduling import costs, pressure
 from bidplan.scheduling.effort import Effort
 from bidplan.scheduling.instance import Instance
@@ -31,6 +32,22 @@ def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> S
     assert best is not None
     builder.build(*best[1])
     return builder
+
+
+def completed(instance: Instance, given: Schedule) -> list[Schedule]:
+    """Feasible schedules that keep to the given starts and modes where they can; -1 is unknown."""
+    fresh = construct(instance, np.random.default_rng(0), Effort(0)).schedule
+    known = given.start >= 0
+    start = np.where(known, given.start, 0).clip(max=instance.most(instance.latest))
+    modes = instance.mode_ptr[:-1] + np.where(given.mode >= 0, given.mode, fresh.mode)
+    likely = int(start.max() + costs.finishes(instance, fresh).max())
+    builder, found = SerialSchedule(instance, working_horizon(instance, likely)), []
+    order = np.lexsort((instance.rank, np.where(known, start, fresh.start), ~known))
+    for wait, rush in ((start, 0), (start, 1), (0, 0)):
+        builder.build(order, modes, wait, rush)
+        if not builder.violation:
+            found.append(builder.schedule)
+    return found
 
 
 def _choices(

@@ -39,13 +39,17 @@ class Prepared(NamedTuple):
     runaway: Ints  # see `Horizon`
 
 
-def prepare(index: Index, encoding: Encoding, best: int = 1) -> Prepared:
-    """Keeps the `best` best plans. Raises InfeasibleError if the data clash on their face."""
+def prepare(index: Index, encoding: Encoding, best: int = 1, reach: int = 0) -> Prepared:
+    """Keeps the `best` best plans and, within reason, all that end by `reach`.
+
+    Raises InfeasibleError if the data clash on their face.
+    """
     encoding = encoding._replace(instance=milestones.pinned(network.ranked(encoding.instance)))
     encoding = _without(encoding, _oversized_modes(index, encoding))
     encoding = _narrowed(index, encoding)
     horizon = choose_horizon(encoding.instance)
-    within = windows.finishing_by(encoding.instance, horizon.end + best - 1)
+    end = max(horizon.end + best - 1, min(reach, 10 * horizon.end + 10_000))
+    within = windows.finishing_by(encoding.instance, end)
     encoding = _narrowed(index, encoding._replace(instance=within))
     magnitude = _magnitude(encoding.instance)
     if magnitude >= COST_CEILING:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Ints
+from bidplan.protocol.errors import InputError
 from bidplan.protocol.messages import (
+    Fault,
     ListTask,
     PriceTask,
     Proposal,
@@ -32,38 +34,62 @@ class Assignment(NamedTuple):
     """All that an actor is built from."""
 
     commons: Commons
-    hosted: list[int]  # the projects that it answers prices and quotas for
-    projects: list[ProjectData]  # those, and any others that it may reschedule
+    projects: list[ProjectData]  # those that it can answer for
     whole: Instance | None  # for coalitions
     threads: int
     private: bool  # schedules stay with the actor, and proposals carry tickets
     room: int  # nodes for each project's exact search
 
+    def pieces(self) -> list[object]:
+        """The large objects that an actor refers to and never changes."""
+        return [self, self.commons, *self.projects, *(self.whole or ())]
+
 
 class SubproblemActor:
     def __init__(self, assignment: Assignment) -> None:
         commons, whole = assignment.commons, assignment.whole
-        self._assignment, self.stop = assignment, Stop()
-        self._bidders = {
-            data.number: Bidder(commons, data, assignment.private) for data in assignment.projects
-        }
+        self.assignment, self.stop = assignment, Stop()
+        self._data = {data.number: data for data in assignment.projects}
+        self._bidders: dict[int, Bidder] = {}
         # Its own terms, because it raises their floors as they are proven.
         own = whole and whole._replace(terms=whole.terms.copy())
         self._coalitions = own and Coalitions(own, commons.supply.shape[1])
+        self._last: Reply | None = None
+        self._at_hand: tuple[int, ...] = ()  # the project to blame for a failure
+
+    def proposal(self, project: int, schedule: Schedule) -> Proposal:
+        """For the command, which may know a plan already."""
+        return self._bidder(project).proposal(schedule)
 
     def redeem(self, tickets: Iterable[Ticket]) -> dict[Ticket, Schedule]:
         """For the command, which owns the plan: the schedules of those tickets that are its own."""
-        hosted, projects = set(self._assignment.hosted), self._assignment.commons.projects
-        own = (ticket for ticket in tickets if ticket % projects in hosted)
+        projects = self.assignment.commons.projects
+        own = (ticket for ticket in tickets if ticket % projects in self._bidders)
         return {ticket: self._bidders[ticket % projects].vault.redeem(ticket) for ticket in own}
 
     def answer(self, request: Request) -> Reply:
+        """A request that comes again is not run again. A failure is part of the reply."""
+        if self._last is not None and request.serial <= self._last.serial:
+            return self._last
+        try:
+            content = self._work(request)
+        except InputError:
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            content = {"failure": Fault(cause=cause, projects=self._at_hand)}
+            self._forget(request)
+        self._last = Reply(round=request.round, serial=request.serial, **content)
+        return self._last
+
+    def _work(self, request: Request) -> dict[str, Any]:
+        self._at_hand = ()
         if request.live is not None:
             live = set(request.live.tolist())
-            for p in self._assignment.hosted:
-                self._bidders[p].vault.forget_all_but(live)
+            for bidder in self._bidders.values():
+                bidder.vault.forget_all_but(live)
         deadline = time.monotonic() + request.cutoff
-        threads = self._assignment.threads
+        threads = self.assignment.threads
         effort = Effort(request.seconds, request.clocked, deadline, self.stop, threads)
         handler: Any = {
             "prices": self._prices,
@@ -71,28 +97,45 @@ class SubproblemActor:
             "quotas": self._quotas,
             "solo": self._solo,
             "search": self._search,
+            "ping": lambda *_: {},
         }[request.task.kind]
-        rng = np.random.default_rng(request.seed)
-        return Reply(round=request.round, **handler(request.task, effort, rng))
+        return handler(request.task, effort, np.random.default_rng(request.seed))
+
+    def _forget(self, failed: Request) -> None:
+        """A list that grew without the master's hearing of it must start anew."""
+        if failed.task.kind == "lists":
+            for p in self._bidders.keys() & failed.task.named():
+                self._bidders[p].lister.forget()
+
+    def _bidder(self, project: int) -> Bidder:
+        self._at_hand = (project,)
+        if project not in self._bidders:
+            commons, private = self.assignment.commons, self.assignment.private
+            self._bidders[project] = Bidder(commons, self._data[project], private)
+        return self._bidders[project]
 
     def _prices(self, task: PriceTask, effort: Effort, rng: np.random.Generator) -> dict[str, Any]:
+        """Quotes that time does not allow are asked for again."""
         quotes, proposals = [], []
-        for done, p in enumerate(hosted := self._assignment.hosted):
-            if effort.cut_off():
+        for done, p in enumerate(task.projects):
+            if effort.cut_off() or (
+                done and effort.clocked and effort.used() > 2 * effort.seconds + 0.1
+            ):
                 break
-            bidder = self._bidders[p]
+            began, bidder = time.perf_counter(), self._bidder(p)
             priced = bidder.priced(task.prices, int(task.floors[p]))
-            share = effort.portion(1 / (len(hosted) - done))
+            share = effort.portion(1 / (len(task.projects) - done))
             if task.exact:
-                quote, best = bidder.exact_quote(priced, task.k, share, self._assignment.room)
+                quote, best = bidder.exact_quote(priced, task.k, share, self.assignment.room)
             else:
-                quote = bidder.quote(priced)
-                asked = quote is not None and task.k and not share.spent()
-                best = bidder.at_prices(priced, task.k, share, rng) if asked else []
+                quote, best = bidder.quote(priced), []
             if quote is None:
                 return {"bound": NEVER}
+            seconds = time.perf_counter() - began if effort.clocked else 0.0
+            quotes.append(quote.model_copy(update={"seconds": seconds}))
+            if task.k and not task.exact and not share.spent():
+                best = bidder.at_prices(priced, task.k, share, rng)
             effort.counted -= share.left()
-            quotes.append(quote)
             proposals += best
         return {"quotes": quotes, "proposals": proposals}
 
@@ -102,8 +145,8 @@ class SubproblemActor:
             if effort.cut_off():
                 break
             share = effort.portion(1 / (len(task.demands) - done))
-            lister = self._bidders[demand.project].lister
-            listings.append(lister.extend(task, demand, share, self._assignment.room))
+            lister = self._bidder(demand.project).lister
+            listings.append(lister.extend(task, demand, share, self.assignment.room))
             effort.counted -= share.left()
         return {"listings": listings}
 
@@ -118,7 +161,7 @@ class SubproblemActor:
             if quota.held:
                 taken, spent = with_footprint(taken, spent, quota.held, -1)
             share = effort.portion(1 / (len(task.quotas) - done))
-            offered = self._bidders[quota.project].within(
+            offered = self._bidder(quota.project).within(
                 quota, task.prices, taken, spent, task.k, share, rng
             )
             proposals += offered
@@ -133,7 +176,7 @@ class SubproblemActor:
                 break
             # Most projects settle early, so each may take twice its even share.
             share = effort.portion(min(1, 2 / (len(task.projects) - done)))
-            solo, best = self._bidders[p].alone(share, rng)
+            solo, best = self._bidder(p).alone(share, rng)
             effort.counted -= share.left()
             solos.append(solo)
             proposals += best
@@ -141,7 +184,7 @@ class SubproblemActor:
 
     def _search(self, task: SearchTask, effort: Effort, rng: np.random.Generator) -> dict[str, Any]:
         """The projects whose schedules change come back as one bundle."""
-        whole = self._assignment.whole
+        whole = self.assignment.whole
         assert self._coalitions and whole
         finding = self._coalitions.search(task, effort, rng)
         bundles: list[list[Proposal]] = []
@@ -153,7 +196,7 @@ class SubproblemActor:
                 changed = (schedule.start != task.plan.start) | (schedule.mode != task.plan.mode)
             ptr = whole.project_ptr
             bundle = [
-                self._bidders[p].proposal(cut(schedule, slice(ptr[p], ptr[p + 1])))
+                self.proposal(p, cut(schedule, slice(ptr[p], ptr[p + 1])))
                 for p in np.flatnonzero(np.logical_or.reduceat(changed, ptr[:-1])).tolist()
             ]
             bundles.append(bundle)

@@ -47,6 +47,9 @@ class Lister:
             self._recent.append(best[0])
         return int(batch.priced[0]), best
 
+    def forget(self) -> None:
+        self._search = None
+
     def extend(self, task: ListTask, demand: Demand, effort: Effort, room: int) -> Listing:
         """Goes on where the list stopped. If the master's list is not this one, it starts anew."""
         project, instance = self._project, self._project.instance
@@ -100,7 +103,7 @@ class Lister:
             unlisted=unlisted,
             stuck=stuck,
             priced=batch.priced[keep],
-            tickets=self._vault.keep_all(schedules),
+            tickets=self._vault.keep_all(schedules) if self._private else ints([]),
             schedules=None if self._private else schedules,
             facts=np.stack((np.full_like(cost, project.number), cost, completion, first), 1)[keep],
             periods=(end - first)[keep],

@@ -32,12 +32,19 @@ def test_a_round_that_one_actor_misses_moves_neither_bound_nor_prices():
     rig.search("priority rules")
     for _ in range(10):
         rig.prices()
-    bound, posted, ask = rig.ledger.bound, rig.master.auction.post(rig.ledger), rig.bus.ask
-    rig.bus.ask = lambda requests: ask({0: requests[0]})
+    bound, posted = rig.ledger.bound, rig.master.auction.post(rig.ledger)
+    orders = rig.round.post_prices(0, 0.002)
     for _ in range(10):
-        assert len(rig.prices()) == 1
+        assert len(rig.round.run({0: orders[0]})) == 1
     assert rig.ledger.bound == bound
     assert rig.master.auction.post(rig.ledger) is posted
+
+    assert rig.round.post_prices(0, 0.002).keys() == {1}  # only the missing quotes are asked for
+    rig.prices()
+    revised, revisions = rig.master.auction.post(rig.ledger), rig.master.auction.revisions
+    assert revised is not posted
+    rig.round.run(orders)  # quotes at the old prices come too late
+    assert (rig.master.auction.revisions, rig.master.auction.quotes) == (revisions, {})
 
 
 def test_projects_answer_prices_with_k_different_proposals():

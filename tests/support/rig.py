@@ -1,7 +1,7 @@
 """A master and its actors, wired up so that a test can give any order to any actor."""
 
 from bidplan.bus.inline import InlineBus
-from bidplan.driver.cast import cast
+from bidplan.driver.cast import Casting, Known
 from bidplan.driver.options import Options
 from bidplan.master.combination import quotas
 from bidplan.master.loop import Order, Round
@@ -10,16 +10,21 @@ from bidplan.protocol.evaluator import evaluate
 from bidplan.protocol.index import Index
 from bidplan.protocol.messages import QuotaTask, SearchTask, SoloTask, Step
 from bidplan.protocol.plan import Placement
+from bidplan.scheduling.encode import encode
 from bidplan.scheduling.footprints import totals
+from bidplan.scheduling.prepare import prepare
 
 
 class Rig:
     def __init__(self, program, **settings):
         self.program, self.index = program, Index(program)
         options = Options(rounds=10, **{"actors": 2} | settings)
-        self.prepared, self.master, self.actors = cast(self.index, program.objective, options)
+        self.prepared = prepare(self.index, encode(self.index, program.objective), options.best)
+        casting = Casting(self.prepared, program.objective, options, [2])
+        self.master, self.actors = casting.cast(Known())
         self.encoding, self.ledger = self.prepared.encoding, self.master.ledger
-        self.bus = InlineBus(self.master, self.actors)
+        self.bus = InlineBus()
+        self.bus.adopt(self.master, self.actors)
         self.round = Round(self.master, self.bus, Step(round=0, seconds_left=600, stage=0))
 
     def money(self, cost):
@@ -35,13 +40,13 @@ class Rig:
         return self.round.run(self.round.post_prices(k, 0.002))
 
     def solo(self):
-        hosts = enumerate(self.master.settings.hosts)
+        hosts = self.master.roster.homes.items()
         return self.round.run({a: Order(SoloTask(projects=p), "alone", 2) for a, p in hosts if p})
 
     def quotas(self, actor, placed, k=2):
         commons = self.ledger.commons
         taken, spent = totals(commons, filter(None, placed))
-        own = quotas(commons, placed, self.master.settings.hosts[actor])
+        own = quotas(commons, placed, self.master.roster.homes[actor])
         task = QuotaTask(taken=taken, spent=spent, quotas=own, k=k)
         return self.round.run({actor: Order(task, "quotas", 0.003)})[actor]
 

@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Callable
 
-from bidplan.driver.clock import Clock
 from bidplan.scheduling.jit import CACHE_VARIABLE, cache_folder, cache_root
 from bidplan.scheduling.warmup import GROUPS, receipt
 
@@ -18,32 +17,22 @@ _LANES = (("annealing", "walking"), ("moves", "pricing", "selection", "listing")
 _EXACT = ("listing", "walking")
 
 
-def _missing(exact: bool) -> list[str]:
+def missing(exact: bool) -> list[str]:
     """The groups of kernels that are needed and not yet compiled."""
     needed = (group for group in GROUPS if exact or group not in _EXACT)
     return [group for group in needed if not receipt(group).exists()]
 
 
-def compile_missing(exact: bool, clock: Clock, say: Callable[[str], object]) -> bool:
-    """Returns whether there was anything to compile. An interrupt ends it; the limit does not."""
-    if not (groups := _missing(exact)):
-        return False
-    began, what = clock.elapsed, "exact scheduler" if exact else "search kernels"
-    say(f"compiling the {what}; this happens once, and takes some 10 to 20 s")
-    _compile(groups, lambda: clock.interrupted)
-    if not clock.interrupted:
-        say(f"compiled in {clock.elapsed - began:.0f} s")
-    return True
-
-
-def _compile(groups: list[str], interrupted: Callable[[], bool]) -> None:
+def compile_groups(groups: list[str], interrupted: Callable[[], bool]) -> None:
     """If a process fails, its kernels compile where they are first used, and show the error."""
+    if not groups:
+        return
     with open(cache_folder() / "lock", "w") as lock:
         while not _take(lock.fileno()):  # another run is compiling
             if interrupted():
                 return
             time.sleep(0.05)
-        left = set(groups) & set(_missing(exact=True))
+        left = set(groups) & set(missing(exact=True))
         lanes = ([group for group in lane if group in left] for lane in _LANES)
         processes = [_launch(lane) for lane in lanes if lane]
         try:
