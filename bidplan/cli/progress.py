@@ -3,8 +3,8 @@
 import contextlib
 import sys
 
-from bidplan.cli.summary import amount, percent
 from bidplan.protocol.plan import Progress
+from bidplan.report.words import amount, percent
 
 _ROW = "{:>7} {:>15} {:>15} {:>7}  {}"
 

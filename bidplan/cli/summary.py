@@ -12,35 +12,14 @@ from rich.table import Table
 from rich.text import Text
 
 from bidplan.protocol.plan import Purchase, Result, Verdict
-from bidplan.protocol.values import Number
+from bidplan.report.words import OBJECTIVES, amount, percent, verdict_lines
 
-_OBJECTIVES = {"cost": "total cost", "delay": "total project delay", "makespan": "makespan"}
-_ENDINGS = {
-    "proof": "with nothing left to search",
-    "gap": "at the gap that was asked for",
-    "time": "at the time limit",
-    "rounds": "after the rounds that were asked for",
-    "interrupt": "on an interrupt",
-    "fault": "on a fault",
-}
 _MOST_ROWS = 30
-
-
-def amount(value: Number | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:,}" if isinstance(value, int) or round(value, 2) != value else f"{value:,.2f}"
-
-
-def percent(gap: float | None) -> str:
-    if gap is None:
-        return "-"
-    return "<0.1%" if 0 < gap < 0.001 else f"{gap:.1%}"
 
 
 def show_result(result: Result) -> None:
     console = _console()
-    for k, line in enumerate(_verdict_lines(result)):
+    for k, line in enumerate(verdict_lines(result)):
         console.print(line, style=None if k else "bold")
     if result.objective is not None:
         _details(console, result)
@@ -67,7 +46,7 @@ def show_verdict(verdict: Verdict) -> None:
         for violation in verdict.violations:
             console.print(f"  - {violation.message}")
     if verdict.objective is not None:
-        console.print(f"Its {_OBJECTIVES[verdict.objective_kind]} is {amount(verdict.objective)}.")
+        console.print(f"Its {OBJECTIVES[verdict.objective_kind]} is {amount(verdict.objective)}.")
         _details(console, verdict)
 
 
@@ -92,32 +71,6 @@ def show_comparison(rows: Sequence[dict[str, Any]]) -> None:
 def _console() -> Console:
     # Users' names are text, never markup.
     return Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
-
-
-def _verdict_lines(result: Result) -> list[str]:
-    what = _OBJECTIVES[result.objective_kind or "cost"]
-    plan, bound = amount(result.objective), amount(result.bound)
-    if result.status == "infeasible":
-        return [f"Infeasible: {result.reason}."]
-    if result.status == "optimal":
-        lines = [f"Optimal plan, verified: {what} {plan}."]
-    elif result.status == "feasible":
-        lines = [f"Feasible plan, verified: {what} {plan}."]
-    else:
-        lines = ["No plan was found in time, and none is ruled out. Try a longer --time-limit."]
-    if result.bound is not None:
-        gap = "" if result.gap is None else f", so the gap is {percent(result.gap)}"
-        lines.append(f"Proven bound: no plan has a {what} below {bound}{gap}.")
-    if (run := result.run) and run.rounds:
-        credits = (("Plan", result.found_by), ("Bound", result.proved_by))
-        where = "on Ray" if run.bus == "ray" else "in one process"
-        actors = f"{run.actors} subproblem actor{'s' * (run.actors > 1)}"
-        ending = f"Stopped {_ENDINGS[run.stopped_by]}, after {run.seconds:.1f} s"
-        lines.append(
-            "".join(f"{part} by {source}. " for part, source in credits if source)
-            + f"{ending} with {actors} {where}."
-        )
-    return lines
 
 
 def _details(console: Console, figures: Result | Verdict) -> None:
@@ -187,7 +140,7 @@ def _alternatives(console: Console, result: Result) -> None:
     ]
     _table(
         console,
-        ("Rank", "Proof", _OBJECTIVES[result.objective_kind or "cost"].capitalize()),
+        ("Rank", "Proof", OBJECTIVES[result.objective_kind or "cost"].capitalize()),
         rows,
         names=2,
     )

@@ -1,0 +1,1 @@
+"""Private: results in words, and as HTML pages that need no network."""
