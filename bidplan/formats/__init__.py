@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from bidplan.formats import files
 from bidplan.formats.files import ConversionWarning
+from bidplan.formats.hints import Hints, apply_hints
 from bidplan.formats.plans import result_json
 from bidplan.formats.registry import PLAN_READERS, PROGRAMS, RESULT_WRITERS
 from bidplan.formats.schema import program_schema
@@ -17,6 +18,7 @@ from bidplan.protocol.plan import Plan, Result
 
 __all__ = [
     "ConversionWarning",
+    "Hints",
     "check_program_path",
     "check_result_path",
     "program_schema",
@@ -41,9 +43,14 @@ def _by_suffix(path: Path, choices: Mapping[str, T], job: str) -> T:
     return choices[suffix]
 
 
-def read_program(path: AnyPath) -> Program:
-    """The program in a file of any known format."""
-    path = Path(path)
+def read_program(path: AnyPath, hints: Hints | None = None) -> Program:
+    """The program in a file of any known format, with what the hints add to it."""
+    path, hints = Path(path), hints or Hints()
+    return apply_hints(_as_written(path, hints), hints, path)
+
+
+def _as_written(path: Path, hints: Hints) -> Program:
+    """The hints serve only to read the file: those that name something else are no error."""
     files.require_file(path)
     read = _by_suffix(path, _READERS, "read a program from")
     text = files.read_text(path)
