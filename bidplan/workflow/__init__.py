@@ -1,0 +1,1 @@
+"""Private: plans information workflows under bandwidth limits."""
