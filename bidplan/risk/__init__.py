@@ -1,0 +1,1 @@
+"""Private: plans and workflows under uncertain durations."""
