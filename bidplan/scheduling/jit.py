@@ -52,7 +52,7 @@ def kernel(function: F) -> F:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return cast(F, _compiled(function, cache=True))
+        return cast(F, _compiled(function, cache=True, forceinline=True))
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from bidplan.protocol.arrays import NEVER, Floats, Ints, extended, owners
+from bidplan.protocol.arrays import NEVER, Floats, Ints, Ragged, extended, owners
 from bidplan.protocol.messages import Schedule
 from bidplan.scheduling import costs, network
 from bidplan.scheduling.encode import MOST_CELLS, too_large
 from bidplan.scheduling.instance import CAPACITY, LIMIT, UNIT_COST, Instance
 from bidplan.scheduling.kernels import serial
+from bidplan.scheduling.kernels.lanes import WIDTH
 from bidplan.scheduling.kernels.ordering import follow_arcs
 
 # Profiles of this size cost nothing worth saving, so they cover the whole horizon.
@@ -46,18 +47,19 @@ class SerialSchedule:
         self.instance = instance
         self.layout = _layout(instance, periods, weight)
         n = instance.size
-        free = np.empty((instance.supply.rows, periods), np.int32)
+        free = np.empty((instance.supply.rows, periods + WIDTH), np.int32)
         for r in range(len(free)):
             supply = instance.supply.row(r)[:periods]
             total = supply[:, CAPACITY] + supply[:, LIMIT]
             free[r, : len(total)], free[r, len(total) :] = total, total[-1:]
-        order, position, mode, wait, rush, push, start, kept_start = np.zeros((8, n), np.int64)
+        order, position, mode, wait, rush, push = np.zeros((6, n), np.int64)
+        start, finish, kept_start = np.zeros((3, n), np.int64)
         sums, kept_sums = np.zeros((2, n + 1, 3), np.int64)
         guide, kept_guide = np.zeros((2, n + 1))
         open_ends = np.diff(self.layout.endings.ptr)
         spent = np.zeros(len(instance.budget), np.int64)
         self.state = serial.State(
-            *(order, position, mode, wait, rush, push, start, kept_start),
+            *(order, position, mode, wait, rush, push, start, finish, kept_start),
             *(sums, kept_sums, guide, kept_guide, free, open_ends, spent),
             budget_tally(instance, spent),
         )
@@ -124,6 +126,10 @@ class SerialSchedule:
         return (np.bincount(who[hit], minlength=len(finish)) > 0).astype(np.int64)
 
 
+def _unsigned(rows: Ragged) -> Ragged:
+    return Ragged(*(each.astype(np.uint32) for each in rows))
+
+
 def _layout(instance: Instance, periods: int, weight: Floats | None) -> serial.Layout:
     n, tail, head = instance.size, instance.tail, instance.head
     project, arcs = owners(instance.project_ptr), np.arange(len(tail))
@@ -131,14 +137,23 @@ def _layout(instance: Instance, periods: int, weight: Floats | None) -> serial.L
     dear = costs.dear_resources(instance)
     extra_row = np.zeros(instance.supply.rows, np.int64)
     extra_row[dear] = np.arange(1, len(dear) + 1)
-    extra = np.zeros((len(dear) + 1, periods), np.int32)
+    extra = np.zeros((len(dear) + 1, periods + WIDTH), np.int32)
     extra_cost = np.zeros(extra.shape, np.int64)
     for r in dear:
-        supply = extended(instance.supply.row(r), periods)
+        supply = extended(instance.supply.row(r), periods + WIDTH)
         extra[extra_row[r]] = supply[:, LIMIT] * (supply[:, UNIT_COST] > 0)
         extra_cost[extra_row[r]] = supply[:, UNIT_COST]
+    waits = instance.lags.data[:, 0] == instance.duration[instance.lag_modes()[0]]
+    simple = ordered & instance.by_arc(np.logical_and, waits)
+    costly = np.logical_or.reduceat(instance.cost.data[:, 1:].any(axis=1), instance.cost.ptr[:-1])
+    plain = ~instance.most(costly)
+    plain[head[~simple]] = plain[tail[~ordered]] = False
     return serial.Layout(
+        periods=periods,
         project=project,
+        use=_unsigned(instance.use),
+        plain=plain,
+        awaited=_unsigned(network.grouped(head, n, tail)),
         before=network.grouped(head, n, tail, arcs, ordered),
         after=network.grouped(tail, n, head, arcs, ordered),
         backward=np.bincount(tail[~ordered], minlength=n) > 0,
@@ -149,4 +164,5 @@ def _layout(instance: Instance, periods: int, weight: Floats | None) -> serial.L
         extra=extra,
         extra_cost=extra_cost,
         weight=np.zeros(len(instance.duration)) if weight is None else weight,
+        toll=np.zeros(len(instance.duration)),
     )

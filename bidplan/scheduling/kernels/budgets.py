@@ -4,12 +4,12 @@ import math
 
 from bidplan.protocol.arrays import Floats, Ints
 from bidplan.scheduling.instance import CAPACITY, LIMIT, RESOURCE, UNIT_COST, UNITS, Instance
-from bidplan.scheduling.jit import kernel, part
+from bidplan.scheduling.jit import inline, kernel
 from bidplan.scheduling.kernels.chance import between, uniform
 from bidplan.scheduling.kernels.serial import BUDGET_COST, BUDGET_EXCESS
 
 
-@part
+@inline
 def respend(instance: Instance, spent: Ints, tally: Ints, old: int, new: int) -> None:
     """Replaces one mode's spending by another's, with the expediting cost and the excess."""
     for m, sign in ((old, -1), (new, 1)):
@@ -22,7 +22,7 @@ def respend(instance: Instance, spent: Ints, tally: Ints, old: int, new: int) ->
             tally[BUDGET_EXCESS] += max(now - limit, 0) - max(was - limit, 0)
 
 
-@part
+@inline
 def other_mode(instance: Instance, chance: Ints, i: int, mode: int) -> int:
     """A random mode of activity i, different from `mode` if it has another."""
     first, last = instance.mode_ptr[i], instance.mode_ptr[i + 1] - 1

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bidplan.protocol.arrays import Ints
-from bidplan.scheduling.jit import part
+from bidplan.scheduling.jit import inline
 
 
-@part
+@inline
 def uniform(state: Ints) -> float:
     """A number in (0, 1), by the SplitMix64 generator."""
     z = np.uint64(state[0]) + np.uint64(0x9E3779B97F4A7C15)
@@ -16,7 +16,7 @@ def uniform(state: Ints) -> float:
     return (float(z >> np.uint64(12)) + 0.5) / 4503599627370496.0
 
 
-@part
+@inline
 def between(state: Ints, low: int, high: int) -> int:
     """A whole number from `low` to `high`, both included."""
     return low + int(uniform(state) * (high - low + 1))

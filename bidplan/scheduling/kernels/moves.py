@@ -7,7 +7,7 @@ import numpy as np
 
 from bidplan.protocol.arrays import NEVER, Floats, Ints
 from bidplan.scheduling.instance import FROM, Instance
-from bidplan.scheduling.jit import inline, kernel, part
+from bidplan.scheduling.jit import inline, kernel
 from bidplan.scheduling.kernels.budgets import other_mode, respend
 from bidplan.scheduling.kernels.chance import between, uniform
 from bidplan.scheduling.kernels.ordering import follow_arcs
@@ -87,7 +87,7 @@ def unspend(instance: Instance, state: State, change: Change) -> None:
         respend(instance, state.spent, state.tally, change.edits[e, MODE], old)
 
 
-@part
+@inline
 def _edit(state: State, change: Change, i: int) -> int:
     """The row of a new edit of activity i, which so far changes nothing."""
     edit = change.edits[change.extent[EDITS]]
@@ -97,7 +97,7 @@ def _edit(state: State, change: Change, i: int) -> int:
     return change.extent[EDITS] - 1
 
 
-@part
+@inline
 def _distance(chance: Ints, most: int) -> int:
     """From 1 to `most`, with every order of magnitude as likely."""
     return min(int(math.exp(uniform(chance) * math.log(most + 1))), most)
@@ -166,7 +166,7 @@ def change_wait(
     successors allow, or until its cost changes."""
     i, draw = state.order[k], uniform(chance)
     m, start = state.mode[i], state.start[i]
-    last = min(instance.latest[m], state.free.shape[1] - instance.duration[m])
+    last = min(instance.latest[m], layout.periods - instance.duration[m])
     if draw < 0.3 and state.wait[i]:
         wait = 0
     elif draw < 0.7:

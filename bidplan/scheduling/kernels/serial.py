@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from bidplan.protocol.arrays import NEVER, Flags, Floats, Ints, Ragged
 from bidplan.scheduling.instance import FLOOR, RESOURCE, UNITS, Instance
 from bidplan.scheduling.jit import inline, kernel
-from bidplan.scheduling.kernels.terms import arc_lag, completion_cost, start_cost
+from bidplan.scheduling.kernels import lanes
+from bidplan.scheduling.kernels.terms import arc_lag, completion_cost, index, start_cost
 
 # Columns of `Layout.before` and `Layout.after`.
 OTHER, ARC, ORDERED = 0, 1, 2
@@ -25,12 +26,18 @@ COST, VIOLATION, END = range(3)
 GAVE_UP, UNCHANGED, REBUILT = range(3)
 
 _MOST_PUSHES = 60
+# The longest duration whose first fit is found within one vector.
+_SHORT = 16
 
 
 class Layout(NamedTuple):
     """What a serial schedule looks up. T is the working horizon; E resources have expediting."""
 
+    periods: int  # T; the profiles are padded by `lanes.WIDTH`
     project: Ints  # [N]
+    use: Ragged  # as in the instance, but unsigned, which saves Numba's test for negative indices
+    plain: Flags  # [N] it costs nothing, and only `awaited` and its own window hold it
+    awaited: Ragged  # by plain activity: (other activity,) that must have finished
     before: Ragged  # by activity: (other activity, arc, 1 if it is listed first) of incoming arcs
     after: Ragged  # likewise for outgoing arcs
     backward: Flags  # [N] some outgoing arc may lead to an activity that is listed first
@@ -41,6 +48,7 @@ class Layout(NamedTuple):
     extra: NDArray[np.int32]  # [E + 1, T] the expediting limit, where it costs something
     extra_cost: Ints  # [E + 1, T]
     weight: Floats  # [M] what a search pays for each period by which a mode finishes later
+    toll: Floats  # [M] and what it pays for choosing the mode
 
 
 class State(NamedTuple):
@@ -53,10 +61,11 @@ class State(NamedTuple):
     rush: Ints  # [N] 1 if it buys expediting rather than wait
     push: Ints  # [N] the start that a maximum lag asks for, during one rebuild
     start: Ints  # [N]
+    finish: Ints  # [N] of the activities before the cursor
     kept_start: Ints  # [N] `start` before the change that is being tried
     sums: Ints  # [N + 1, 3] totals of the first k activities
     kept_sums: Ints  # [N + 1, 3]
-    guide: Floats  # [N + 1] the running total of weight * finish
+    guide: Floats  # [N + 1] the running total of weight * finish + toll
     kept_guide: Floats  # [N + 1]
     free: NDArray[np.int32]  # [R, T] capacity + limit - use
     open_ends: Ints  # [P] ending activities that are not yet placed
@@ -84,7 +93,8 @@ def rebuild(
     order, sums, tally = state.order, state.sums, state.tally
     k, lowest, highest, pushes, moved, outcome = first, first, first, 0, 0, REBUILT
     while k < len(order):
-        i = order[k]
+        k = index(k)
+        i = index(order[k])
         earliest, latest = _window(instance, layout, state, i, k)
         start, fits = _choose_start(instance, layout, state, i, earliest, latest)
         if start > latest and fits and pushes < _MOST_PUSHES:
@@ -150,7 +160,7 @@ def seek(instance: Instance, layout: Layout, state: State, cursor: int) -> None:
     now = state.tally[CURSOR]
     sign = np.int64(1 if cursor > now else -1)
     for k in range(min(now, cursor), max(now, cursor)):
-        _occupy(instance, layout, state, state.order[k], sign)
+        _occupy(instance, layout, state, index(state.order[k]), sign)
     state.tally[CURSOR] = cursor
     state.tally[WORK] += abs(cursor - now) // 4
 
@@ -167,8 +177,12 @@ def schedule_cost(instance: Instance, state: State) -> int:
 @inline
 def _window(instance: Instance, layout: Layout, state: State, i: int, k: int) -> tuple[int, int]:
     """The starts that the activities before position k leave to activity i."""
-    m = state.mode[i]
+    m = index(state.mode[i])
     earliest, latest = instance.earliest[m], instance.latest[m]
+    if layout.plain[i]:
+        for e in range(layout.awaited.ptr[i], layout.awaited.ptr[i + 1]):
+            earliest = max(earliest, state.finish[layout.awaited.data[e, 0]])
+        return earliest, latest
     for e in range(layout.before.ptr[i], layout.before.ptr[i + 1]):
         j = layout.before.data[e, OTHER]
         if state.position[j] < k:
@@ -188,8 +202,8 @@ def _choose_start(
     instance: Instance, layout: Layout, state: State, i: int, earliest: int, latest: int
 ) -> tuple[int, bool]:
     """The start, and whether it fits. Waiting and thrift give way to the window."""
-    m = state.mode[i]
-    last = state.free.shape[1] - instance.duration[m]
+    m = index(state.mode[i])
+    last = layout.periods - instance.duration[m]
     earliest = max(earliest, state.push[i])
     begin = max(earliest, min(state.wait[i], latest))
     thrifty = state.rush[i] == 0 and len(layout.extra) > 1
@@ -212,27 +226,39 @@ def _first_fit(
     instance: Instance, layout: Layout, state: State, m: int, start: int, last: int, thrifty: bool
 ) -> int:
     """The first start up to `last` at which every demand fits, or NEVER."""
-    use, duration = instance.use, instance.duration[m]
-    e, passed = use.ptr[m], 0
+    duration, t = instance.duration[m], start
     while start <= last:
-        if passed == use.ptr[m + 1] - use.ptr[m]:
-            return start
-        r, units = use.data[e, RESOURCE], use.data[e, UNITS]
-        row = layout.extra_row[r] if thrifty else 0
-        free, extra = state.free[r], layout.extra[row]
-        # From the last period back: a clash there rules out every start up to it.
-        t, checked = start + duration - 1, start
-        while t >= checked:
-            if free[np.uint64(t)] - extra[np.uint64(t)] >= units:
-                t -= 1
-            elif t >= last:
-                return NEVER
-            else:
-                checked, start, passed = start + duration, t + 1, 0
-                t = start + duration - 1
-        passed += 1
-        e = e + 1 if e + 1 < use.ptr[m + 1] else use.ptr[m]
-    return NEVER
+        fits = _room(instance, layout, state, m, t, thrifty)
+        if duration <= _SHORT:
+            # Each step doubles the run of periods that a bit stands for, up to the duration.
+            for run in (1, 2, 4, 8):
+                fits &= fits >> min(run, max(duration - run, 0))
+            if fits:
+                start += lanes.lowest_bit(fits)
+                break
+            t = start = start + lanes.WIDTH + 1 - duration
+        else:
+            width = min(start + duration - t, lanes.WIDTH)
+            clashes = (lanes.ALL - fits) & ((1 << width) - 1)
+            if clashes:
+                start = t + lanes.bit_length(clashes)
+            t += width
+            if t == start + duration:
+                break
+    return start if start <= last else NEVER
+
+
+@inline
+def _room(instance: Instance, layout: Layout, state: State, m: int, t: int, thrifty: bool) -> int:
+    """Bit b says that every demand of mode m fits in period t + b."""
+    fits = lanes.ALL
+    for e in range(layout.use.ptr[m], layout.use.ptr[m + 1]):
+        r, units = layout.use.data[e, RESOURCE], layout.use.data[e, UNITS]
+        if thrifty:
+            fits &= lanes.room_without(state.free, r, t, units, layout.extra, layout.extra_row[r])
+        else:
+            fits &= lanes.room(state.free, r, t, units)
+    return fits
 
 
 @inline
@@ -257,10 +283,10 @@ def _record(
     instance: Instance, layout: Layout, state: State, i: int, k: int, start: int, violation: int
 ) -> None:
     """Places activity i, and extends the running totals by it."""
-    m, p = state.mode[i], layout.project[i]
+    m, p = index(state.mode[i]), index(layout.project[i])
     finish = start + instance.duration[m]
     state.start[i] = start
-    cost = start_cost(instance.cost, m, start)
+    cost = 0 if layout.plain[i] else start_cost(instance.cost, m, start)
     if len(layout.extra) > 1:
         cost += _expediting(instance, layout, state, m, start)
     _occupy(instance, layout, state, i, np.int64(1))
@@ -273,7 +299,7 @@ def _record(
     state.sums[k + 1, COST] = state.sums[k, COST] + cost
     state.sums[k + 1, VIOLATION] = state.sums[k, VIOLATION] + violation
     state.sums[k + 1, END] = max(state.sums[k, END], finish)
-    state.guide[k + 1] = state.guide[k] + layout.weight[m] * finish
+    state.guide[k + 1] = state.guide[k] + layout.weight[m] * finish + layout.toll[m]
     state.tally[WORK] += 1
 
 
@@ -294,11 +320,15 @@ def _expediting(instance: Instance, layout: Layout, state: State, m: int, start:
 @inline
 def _occupy(instance: Instance, layout: Layout, state: State, i: int, sign: np.int64) -> None:
     """Adds activity i to the profiles (sign 1), or takes it out (-1)."""
-    m, start = state.mode[i], np.uint64(state.start[i])
-    for e in range(instance.use.ptr[m], instance.use.ptr[m + 1]):
-        free = state.free[instance.use.data[e, RESOURCE]]
-        units = np.int32(sign * instance.use.data[e, UNITS])
-        for t in range(start, start + np.uint64(instance.duration[m])):
-            free[t] -= units
+    m, start = index(state.mode[i]), state.start[i]
+    left = instance.duration[m]
+    state.finish[i] = start + left
+    while True:
+        for e in range(layout.use.ptr[m], layout.use.ptr[m + 1]):
+            r, units = layout.use.data[e, RESOURCE], layout.use.data[e, UNITS]
+            lanes.take(state.free, r, start, sign * units, left)
+        if left <= lanes.TAKEN_AT_ONCE:
+            break
+        start, left = start + lanes.TAKEN_AT_ONCE, left - lanes.TAKEN_AT_ONCE
     if layout.ending[i]:
         state.open_ends[layout.project[i]] -= sign

@@ -16,6 +16,12 @@ from bidplan.scheduling.jit import inline
 
 
 @inline
+def index(position: int) -> int:
+    """The same position, now known not to be negative, which saves a test at every look-up."""
+    return position & 0x7FFFFFFF
+
+
+@inline
 def arc_lag(instance: Instance, arc: int, tail_mode: int, head_mode: int) -> int:
     """The lag of an arc, for modes given as positions among all M."""
     first = instance.mode_ptr[instance.head[arc]]
