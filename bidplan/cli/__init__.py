@@ -11,6 +11,7 @@ import typer
 
 from bidplan.cli import compare, files, generate, solve
 from bidplan.cli.exits import Exit
+from bidplan.cli.loading import showing_losses
 from bidplan.protocol.errors import InputError
 
 app = typer.Typer(
@@ -48,7 +49,8 @@ def _bidplan(
 def run(arguments: list[str]) -> int:
     """Runs one command, and returns its exit code."""
     try:
-        app(arguments, prog_name="bidplan")
+        with showing_losses():
+            app(arguments, prog_name="bidplan")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return Exit.BAD_INPUT

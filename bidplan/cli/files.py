@@ -1,14 +1,13 @@
 """The commands that only read and write files: check, convert and schema."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bidplan import _api, formats
-from bidplan.cli import summary
+from bidplan.cli import loading, summary
 from bidplan.cli.exits import Exit
 from bidplan.protocol.model import Objective
 
@@ -17,16 +16,25 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print only the result, as 
 
 
 def check(
-    program: ProgramFile,
-    plan: Annotated[Path, typer.Argument(help="A result, a list of placements or a .sol file.")],
+    programs: loading.ProgramFiles,
+    plan: Annotated[Path, typer.Argument(help="A plan, in the format of its suffix.")],
     objective: Annotated[
         Objective | None,
         typer.Option(help="What to recompute.", show_default="the plan's, or the program's"),
     ] = None,
     as_json: AsJson = False,
+    capacity: loading.Capacity = None,
+    start_date: loading.StartDate = None,
+    workdays: loading.Workdays = None,
+    holiday: loading.Holiday = None,
+    unavailable: loading.Unavailable = None,
+    date_order: loading.DateOrder = None,
 ) -> None:
     """Verify a plan from any source, list each violation, and recompute its cost."""
-    verdict = _api.check(_api.read(program), plan, objective=objective)
+    program = loading.load(
+        programs, capacity, start_date, workdays, holiday, unavailable, date_order
+    )
+    verdict = _api.check(program, plan, objective=objective)
     if as_json:
         print(verdict.model_dump_json(indent=1))
     else:
@@ -35,19 +43,25 @@ def check(
 
 
 def convert(
-    source: Annotated[Path, typer.Argument(metavar="IN", help="The program to read.")],
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="IN...", help="The files that form the program.")
+    ],
     target: Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")],
     objective: Annotated[
         Objective | None, typer.Option(help="Change the objective too.", show_default="keep it")
     ] = None,
+    capacity: loading.Capacity = None,
+    start_date: loading.StartDate = None,
+    workdays: loading.Workdays = None,
+    holiday: loading.Holiday = None,
+    unavailable: loading.Unavailable = None,
+    date_order: loading.DateOrder = None,
 ) -> None:
     """Change a program's format, chosen by suffix."""
-    program = _api.read(source)
-    with warnings.catch_warnings(record=True) as losses:
-        warnings.simplefilter("always", formats.ConversionWarning)
-        _api.write(program.model_copy(update={"objective": objective or program.objective}), target)
-    for loss in losses:
-        typer.echo(f"warning: {loss.message}", err=True)
+    program = loading.load(
+        sources, capacity, start_date, workdays, holiday, unavailable, date_order
+    )
+    _api.write(program.model_copy(update={"objective": objective or program.objective}), target)
     typer.echo(f"wrote {target}", err=True)
 
 

@@ -12,7 +12,15 @@ from rich.table import Table
 from rich.text import Text
 
 from bidplan.protocol.plan import Purchase, Result, Verdict
-from bidplan.report.words import OBJECTIVES, amount, percent, verdict_lines
+from bidplan.report.words import (
+    OBJECTIVES,
+    advice_lines,
+    amount,
+    cost_causes,
+    percent,
+    replanning_lines,
+    verdict_lines,
+)
 
 _MOST_ROWS = 30
 
@@ -21,16 +29,22 @@ def show_result(result: Result) -> None:
     console = _console()
     for k, line in enumerate(verdict_lines(result)):
         console.print(line, style=None if k else "bold")
+    _listed(console, "These cannot all hold:", result.clash)
     if result.objective is not None:
         _details(console, result)
         _prices(console, result)
         _alternatives(console, result)
         if len(result.activities) <= _MOST_ROWS:
-            rows = [(a.project, a.activity, a.mode, a.start, a.finish) for a in result.activities]
+            rows = [
+                (a.project, a.activity, a.mode, a.start_date or a.start, a.finish_date or a.finish)
+                for a in result.activities
+            ]
             _table(console, ("Project", "Activity", "Mode", "Start", "Finish"), rows, names=3)
         else:
             count = len(result.activities)
-            console.print(f"\n--out FILE.json writes the times of all {count:,} activities.")
+            console.print(f"\n--out and --report give the times of all {count:,} activities.")
+    _listed(console, "Replanning:", replanning_lines(result))
+    _listed(console, "Confirmed by solving again:", advice_lines(result))
     for note in result.notes:
         console.print(f"Note: {note}.")
 
@@ -73,6 +87,13 @@ def _console() -> Console:
     return Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
+def _listed(console: Console, heading: str, lines: Sequence[str]) -> None:
+    if lines:
+        console.print(f"\n{heading}", style="bold")
+    for line in lines:
+        console.print(f"  - {line}")
+
+
 def _details(console: Console, figures: Result | Verdict) -> None:
     console.print(
         f"Makespan {amount(figures.makespan)}, total project delay {amount(figures.delay)}."
@@ -80,16 +101,20 @@ def _details(console: Console, figures: Result | Verdict) -> None:
     costs = figures.costs
     priced = costs is not None and figures.objective_kind == "cost"
     columns = ("Project", "Start", "Finish", "Due", "Delay", "Cost")[: 6 if priced else 5]
-    rows = [(p.project, p.start, p.finish, p.due, p.delay, p.cost) for p in figures.projects]
+    rows = [
+        (
+            p.project,
+            p.start_date or p.start,
+            p.finish_date or p.finish,
+            p.due_date or p.due,
+            p.delay,
+            p.cost,
+        )
+        for p in figures.projects
+    ]
     _table(console, columns, [row[: len(columns)] for row in rows])
     if costs and priced:
-        causes = (
-            ("Activities", costs.activities),
-            ("Expediting", costs.expediting),
-            ("Project penalties less bonuses", costs.projects),
-            ("Program penalty less bonus", costs.program),
-        )
-        _table(console, ("Cost", "Amount"), [*(c for c in causes if c[1]), ("Total", costs.total)])
+        _table(console, ("Cost", "Amount"), [*cost_causes(costs), ("Total", costs.total)])
     _expediting(console, figures.expediting)
 
 

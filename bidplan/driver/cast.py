@@ -93,6 +93,7 @@ class Casting:
             break_ties=self._objective == "delay",
             best=options.best,
             trace=options.trace is not None,
+            wants_prices=options.wants_prices or options.advise,
         )
         rule = options.prices or "subgradient"
         rule = RULES[rule]() if isinstance(rule, str) else rule

@@ -18,10 +18,25 @@ class OverError(Exception):
 
 class Clock:
     def __init__(self, limit: float, began: float | None = None) -> None:
+        self._whole: Clock | None = None
         self.began = time.monotonic() if began is None else began
         self.limit = limit
         self.reserve = 0.0  # seconds at the end that waiting must not use up
-        self.interrupted = False  # a plain flag, so that a signal handler may set it
+        self._interrupted = False  # a plain flag, so that a signal handler may set it
+
+    def part(self, seconds: float) -> "Clock":
+        """Shows the same time, shares interrupts, and ends after that many more seconds."""
+        part = Clock(self.elapsed + seconds, self.began)
+        part._whole = self
+        return part
+
+    @property
+    def interrupted(self) -> bool:
+        return self._whole.interrupted if self._whole else self._interrupted
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        (self._whole or self)._interrupted = value
 
     @property
     def elapsed(self) -> float:

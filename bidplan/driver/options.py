@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
@@ -10,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationIn
 
 from bidplan.protocol.errors import InputError
 from bidplan.protocol.model import Objective
+from bidplan.protocol.values import Charge
 
 BusName = Literal["auto", "ray", "inline"]
 StrategyName = Literal["auto", "exact", "decentralised"]
@@ -41,6 +43,11 @@ class Options(BaseModel):
     trace: Path | None = None
     address: str | None = Field(None, min_length=1)
     checkpoint: Path | None = None
+    advise: bool = False
+    wants_prices: bool = False  # even if the proof has no need of them
+    pin: tuple[str, ...] = ()
+    status_date: Any = None
+    move_cost: Charge = Decimal(0)
 
     @field_validator("address")
     @classmethod
@@ -48,6 +55,11 @@ class Options(BaseModel):
         if value and given.data.get("bus") == "inline":
             raise ValueError("needs the Ray bus, so with the inline bus it must be left out")
         return value
+
+    @field_validator("pin", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else value
 
     @field_validator("actors")
     @classmethod

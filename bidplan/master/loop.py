@@ -27,6 +27,8 @@ from bidplan.protocol.messages import (
 
 # The nominal seconds of an ordinary round, when work is counted.
 COUNTED_ROUND = 0.3
+# Revisions after which prices are fit to be shown.
+_RIPE = 300
 
 
 class Order(NamedTuple):
@@ -70,6 +72,7 @@ class Settings(NamedTuple):
     break_ties: bool  # by makespan
     best: int  # plans
     trace: bool
+    wants_prices: bool  # even if the proof has no need of them
 
 
 class Master:
@@ -94,7 +97,9 @@ class Master:
         began = time.process_time()
         self.wire.new_round()
         try:
-            finished = self.strategy.play(Round(self, exchange, step))
+            finished = self.strategy.play(round_ := Round(self, exchange, step))
+            if finished and self.settings.wants_prices and self.ledger.plan:
+                round_.ripen_prices()
         except HaltError:
             finished = False
         return self.report(step.round, finished, time.process_time() - began)
@@ -154,6 +159,13 @@ class Round:
                 task = PriceTask(projects=asked, k=k, exact=exact, **posted)
                 orders[actor] = Order(task, "prices", seconds)
         return orders
+
+    def ripen_prices(self) -> None:
+        """Revises the prices for the user's sake, once the search is over."""
+        for _ in self.turns(min(1.5, self.seconds_left / 2), counted=_RIPE):
+            if self.auction.revisions >= _RIPE or self.auction.steady:
+                break
+            self.run(self.post_prices(0, self.length()))
 
     def _exchanged(self, orders: Mapping[int, Order], use: bool) -> dict[int, Reply]:
         late = set(self.wire.pending)

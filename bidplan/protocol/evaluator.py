@@ -208,6 +208,12 @@ class _Evaluation:
             )
         )
 
+    def _dates(self, start: int, finish: int, due: int) -> dict[str, Any]:
+        if (calendar := self.index.program.calendar) is None:
+            return {}
+        first, last = calendar._dates(max(start, 0), finish)
+        return {"start_date": first, "finish_date": last, "due_date": calendar._dates(due, due)[1]}
+
     def _figures(self, objective: Objective) -> dict[str, Any]:
         program = self.index.program
         outcomes, activity_cost, project_cost = [], ZERO, ZERO
@@ -222,14 +228,16 @@ class _Evaluation:
             activity_cost += own
             project_cost += completion
             busy = [entry for entry in placed if entry.mode.duration] or placed
+            start = min((entry.start for entry in busy), default=release)
             outcomes.append(
                 ProjectOutcome(
                     project=project.name,
-                    start=min((entry.start for entry in busy), default=release),
+                    start=start,
                     finish=finish,
                     due=due,
                     delay=max(0, finish - due),
                     cost=number(own + completion),
+                    **self._dates(start, finish, due),
                 )
             )
         makespan = max((entry.finish for entry in self.placed.values()), default=program.release)

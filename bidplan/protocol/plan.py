@@ -70,6 +70,9 @@ class ProjectOutcome(Output):
     due: int
     delay: int
     cost: Number
+    start_date: date | None = None
+    finish_date: date | None = None
+    due_date: date | None = None
 
 
 class Purchase(Output):
@@ -140,6 +143,45 @@ class Run(Output):
     stopped_by: Literal["proof", "gap", "time", "rounds", "interrupt", "fault"]
 
 
+class Shift(Output):
+    """A project's finish and cost in the new plan and, unless it was added, in the earlier one."""
+
+    project: str
+    finish: int
+    finish_date: date | None
+    cost: Number
+    earlier_finish: int | None
+    earlier_cost: Number | None
+
+
+class Replanning(Output):
+    """How the plan differs from the earlier plan that it started from. Costs are in the units of
+    the objective."""
+
+    frozen: int
+    """Activities that began before the status date."""
+    moved: int
+    periods_moved: int
+    charge: Number
+    """For moving them. The result's objective and bound include it."""
+    cost_to_earlier: Number
+    """How much the objective of the earlier plan's activities alone has risen."""
+    projects: tuple[Shift, ...]
+
+
+class Addition(Output):
+    """What more of a shared resource saved when the program was solved again with it."""
+
+    resource: str
+    units: int
+    total: bool
+    """The units are added to a budget, and not to every period."""
+    objective: Number
+    saving: Number
+    proven_saving: Number
+    """The part of the saving that no plan without the addition can match."""
+
+
 class Result(Output):
     """The best plan found, and the proven bound on every plan."""
 
@@ -162,5 +204,9 @@ class Result(Output):
     proved_by: str | None = None
     reason: str | None = None
     """Why the program is infeasible."""
+    clash: tuple[str, ...] = ()
+    """Rules of an infeasible program that cannot all hold."""
+    advice: tuple[Addition, ...] = ()
+    replanning: Replanning | None = None
     notes: tuple[str, ...] = ()
     run: Run | None = None

@@ -1,6 +1,6 @@
 """Figures and verdicts in plain words, for the terminal and for pages alike."""
 
-from bidplan.protocol.plan import Result
+from bidplan.protocol.plan import Costs, Result
 from bidplan.protocol.values import Number
 
 OBJECTIVES = {"cost": "total cost", "delay": "total project delay", "makespan": "makespan"}
@@ -24,6 +24,58 @@ def percent(gap: float | None) -> str:
     if gap is None:
         return "-"
     return "<0.1%" if 0 < gap < 0.001 else f"{gap:.1%}"
+
+
+def plural(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def cost_causes(costs: Costs) -> list[tuple[str, Number]]:
+    """Those that are not 0."""
+    causes = (
+        ("Activities", costs.activities),
+        ("Expediting", costs.expediting),
+        ("Project penalties less bonuses", costs.projects),
+        ("Program penalty less bonus", costs.program),
+    )
+    return [cause for cause in causes if cause[1]]
+
+
+def advice_lines(result: Result) -> list[str]:
+    lines = []
+    for each in result.advice:
+        what = f"{each.units:,} more of '{each.resource}'{' in total' * each.total}"
+        if each.saving <= 0:
+            lines.append(f"With {what}, no better plan was found.")
+            continue
+        lines.append(f"With {what}, a plan of {amount(each.objective)} saves {amount(each.saving)}")
+        if each.proven_saving >= each.saving:
+            lines[-1] += "."
+        elif each.proven_saving:
+            lines[-1] += f", of which {amount(each.proven_saving)} is proven to need it."
+        else:
+            lines[-1] += "; a longer search might find some of that without it."
+    return lines
+
+
+def replanning_lines(result: Result) -> list[str]:
+    if (change := result.replanning) is None:
+        return []
+    what = OBJECTIVES[result.objective_kind or "cost"]
+    moved = f"Against the earlier plan, {plural(change.moved, 'activity', 'activities')} moved"
+    moved += f", by {plural(change.periods_moved, 'period')} in all" * bool(change.moved)
+    lines = [moved + f"; {change.frozen:,} had begun and stayed" * bool(change.frozen) + "."]
+    if change.charge:
+        lines.append(f"The {what} and its bound include {amount(change.charge)} for moving.")
+    for shift in change.projects:
+        if shift.earlier_finish is None:
+            when = f"on {shift.finish_date}" if shift.finish_date else f"at {shift.finish:,}"
+            lines.append(f"The added project '{shift.project}' finishes {when}.")
+    rise = change.cost_to_earlier
+    how = (
+        f"{'rises' if rise > 0 else 'falls'} by {amount(abs(rise))}" if rise else "stays as it was"
+    )
+    return [*lines, f"For the work that was already planned, the {what} {how}."]
 
 
 def verdict_lines(result: Result) -> list[str]:

@@ -1,0 +1,1 @@
+"""Private: what planners ask beyond one solve: to replan, and to be given reasons."""
