@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bidplan.cli import compare, files, generate, solve
+from bidplan.cli import compare, files, generate, solve, template
 from bidplan.cli.exits import Exit
 from bidplan.cli.loading import showing_losses
 from bidplan.protocol.errors import InputError
@@ -24,6 +24,7 @@ for command in (
     solve.solve,
     compare.compare,
     files.check,
+    template.template,
     files.convert,
     generate.generate,
     files.schema,

@@ -10,7 +10,7 @@ from bidplan.formats import files
 from bidplan.formats.files import ConversionWarning
 from bidplan.formats.hints import Hints, apply_hints
 from bidplan.formats.plans import result_json
-from bidplan.formats.registry import PLAN_READERS, PROGRAMS, RESULT_WRITERS
+from bidplan.formats.registry import PLAN_LOADERS, PLAN_READERS, PROGRAMS, RESULT_WRITERS
 from bidplan.formats.schema import program_schema
 from bidplan.protocol import limits
 from bidplan.protocol.model import Program
@@ -31,7 +31,7 @@ __all__ = [
 
 T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
-_READERS = {suffix: entry.read for suffix, entry in PROGRAMS.items() if entry.read}
+_READERS = {suffix: entry for suffix, entry in PROGRAMS.items() if entry.read or entry.load}
 _WRITERS = {suffix: entry.write for suffix, entry in PROGRAMS.items() if entry.write}
 
 
@@ -52,7 +52,11 @@ def read_program(path: AnyPath, hints: Hints | None = None) -> Program:
 def _as_written(path: Path, hints: Hints) -> Program:
     """The hints serve only to read the file: those that name something else are no error."""
     files.require_file(path)
-    read = _by_suffix(path, _READERS, "read a program from")
+    read, _, load = _by_suffix(path, _READERS, "read a program from")
+    if load:
+        with files.without_collection():
+            return load(path, hints)
+    assert read
     text = files.read_text(path)
     if not text.strip():
         raise files.fault(path, None, "the file is empty")
@@ -74,22 +78,26 @@ def write_program(program: Program, path: AnyPath) -> None:
     path = Path(path)
     check_program_path(path)
     with files.without_collection():
-        text, notes = _WRITERS[path.suffix.lower()](program, path)
-    if len(text.encode()) > limits.MAX_FILE_BYTES:
+        content, notes = _WRITERS[path.suffix.lower()](program, path)
+    content = files.encoded(content)
+    if len(content) > limits.MAX_FILE_BYTES:
         cause = f"the file would exceed the limit of {files.FILE_LIMIT}; choose another format"
         raise files.fault(path, None, cause)
-    files.write_text(path, text)
+    files.write_bytes(path, content)
     for note in notes:
         warnings.warn(f"{path}: {note}", ConversionWarning, stacklevel=2)
 
 
-def read_plan(path: AnyPath, program: Program) -> Plan:
-    """The plan in a result, a hand-written file or a `.sol` file. It is not yet verified."""
+def read_plan(path: AnyPath, program: Program, hints: Hints | None = None) -> Plan:
+    """The plan in a result, a spreadsheet, a hand-written file or `.sol`. It is not verified."""
     path = Path(path)
     files.require_file(path)
-    read = _by_suffix(path, PLAN_READERS, "read a plan from")
+    _by_suffix(path, {**PLAN_READERS, **PLAN_LOADERS}, "read a plan from")
+    suffix = path.suffix.lower()
     with files.without_collection():
-        return read(path, files.read_text(path), program)
+        if suffix in PLAN_LOADERS:
+            return PLAN_LOADERS[suffix](path, program, hints or Hints())
+        return PLAN_READERS[suffix](path, files.read_text(path), program)
 
 
 def check_result_path(path: AnyPath) -> None:
@@ -100,7 +108,7 @@ def check_result_path(path: AnyPath) -> None:
 
 
 def write_result(result: Result, program: Program, path: AnyPath) -> None:
-    """Writes the whole result as `.json`, or its plan as `.sol`."""
+    """Writes the whole result as `.json`, or its plan in another format."""
     path = Path(path)
     write = _by_suffix(path, RESULT_WRITERS, "write a result to")
-    files.write_text(path, write(result, program, path))
+    files.write_bytes(path, files.encoded(write(result, program, path)))

@@ -7,7 +7,7 @@ import re
 import shutil
 import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -78,9 +78,25 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def read_text(path: Path) -> str:
-    """A file's text, with plain line ends and plain spaces."""
-    return _decode(path, _read_bytes(path))
+def read_text(path: Path, code_page: Callable[[Path, bytes], str | None] | None = None) -> str:
+    """A file's text, with plain line ends and plain spaces.
+
+    `code_page` may name the encoding of text that is not Unicode. Otherwise that is refused.
+    """
+    raw = read_bytes(path)
+    encoding = _encoding(raw)
+    if code_page and encoding == "utf-8" and _is_legacy_text(raw):
+        encoding = code_page(path, raw) or encoding
+    return _decode(path, raw, encoding)
+
+
+def _is_legacy_text(raw: bytes) -> bool:
+    try:
+        raw.decode()
+    except UnicodeDecodeError:
+        lenient = raw.decode(errors="replace").rstrip("\x1a")
+        return not (raw.startswith(codecs.BOM_UTF8) or _CONTROL.search(lenient))
+    return False
 
 
 def _reason(error: Exception) -> str:
@@ -104,7 +120,7 @@ def require_file(path: Path) -> None:
     _require_regular(path, mode)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     require_file(path)
     try:
         with path.open("rb") as file:
@@ -129,8 +145,7 @@ def _encoding(raw: bytes) -> str:
     return "utf-8" if name.startswith("utf") else name
 
 
-def _decode(path: Path, raw: bytes) -> str:
-    encoding = _encoding(raw)
+def _decode(path: Path, raw: bytes, encoding: str) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
@@ -179,9 +194,17 @@ def check_writable(path: Path) -> None:
         raise fault(path, None, f"the folder '{target.parent}' is not writable; choose another")
 
 
+def encoded(content: str | bytes) -> bytes:
+    return content.encode(errors="backslashreplace") if isinstance(content, str) else content
+
+
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, encoded(text))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     with replacing(path) as file:
-        file.write(text.encode(errors="backslashreplace"))
+        file.write(content)
 
 
 @contextmanager

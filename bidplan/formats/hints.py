@@ -83,7 +83,8 @@ def _absence(span: str, calendar: Calendar | None, hints: Hints) -> capacities.A
 
 def _changed(program: Program, name: str, change: Callable[[Resource], Resource]) -> Program:
     """Changes the shared resource of that name, or each project's own."""
-    names = [r.name for owner in (program, *program.projects) for r in owner.resources]
+    names = [r.name for r in program.resources]
+    names += [r.name for project in program.projects for r in project.resources]
     meant = {name} if name in names else {other for other in names if folded(other) == folded(name)}
     if len(meant) != 1:
         raise ValueError(f"there is no resource {quoted(name)}{suggestion(name, names)}")

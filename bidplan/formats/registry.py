@@ -16,18 +16,24 @@ from bidplan.formats import (
     progen,
     progen_max,
     rcmp,
+    sheets,
     xml_tree,
     yaml_format,
 )
+from bidplan.formats.hints import Hints
 from bidplan.protocol.model import Program
 from bidplan.protocol.plan import Plan, Result
 
 
 class Format(NamedTuple):
-    """`write` returns the text, and notes on what the text leaves out or adds."""
+    """`write` returns the content, and notes on what it leaves out or adds.
+
+    `read` is given the file's text. A format that opens the file itself has `load` instead.
+    """
 
     read: Callable[[Path, str], Program] | None
-    write: Callable[[Program, Path], tuple[str, list[str]]] | None = None
+    write: Callable[[Program, Path], tuple[str | bytes, list[str]]] | None = None
+    load: Callable[[Path, Hints], Program] | None = None
 
 
 _XML_ROOTS = {mpsplib.ROOT: mpsplib.read}
@@ -45,6 +51,8 @@ PROGRAMS = {
     ".json": Format(json_format.read, json_format.write),
     ".yaml": Format(yaml_format.read, yaml_format.write),
     ".yml": Format(yaml_format.read, yaml_format.write),
+    ".xlsx": Format(None, sheets.write_program, sheets.read_program),
+    ".csv": Format(None, None, sheets.read_program),
     ".pager": Format(pager.read, pager_writer.write),
     ".txt": Format(mista.read),
     ".rcmp": Format(rcmp.read, rcmp.write),
@@ -63,7 +71,14 @@ PLAN_READERS: dict[str, Callable[[Path, str, Program], Plan]] = {
     ".sol": plans.read_sol,
 }
 
-RESULT_WRITERS: dict[str, Callable[[Result, Program, Path], str]] = {
+PLAN_LOADERS: dict[str, Callable[[Path, Program, Hints], Plan]] = {
+    ".xlsx": sheets.read_plan,
+    ".csv": sheets.read_plan,
+}
+
+RESULT_WRITERS: dict[str, Callable[[Result, Program, Path], str | bytes]] = {
     ".json": lambda result, _program, _path: plans.result_json(result),
     ".sol": plans.write_sol,
+    ".xlsx": sheets.plan_workbook,
+    ".csv": sheets.plan_csv,
 }
