@@ -38,7 +38,7 @@ def pooled(claims: Sequence[Claim], warn: Callable[[Path, str], None]) -> Resour
     name = first.resource.name.removesuffix(PERCENT)
     in_percent = any(claim.resource.name.endswith(PERCENT) for claim in claims)
     full_name = name + PERCENT * in_percent
-    claims = [claim._replace(resource=_restated(claim.resource, full_name)) for claim in claims]
+    claims = [claim._replace(resource=restated(claim.resource, full_name)) for claim in claims]
     for path, resource, _ in claims:
         if resource.kind != first.resource.kind:
             cause = f"resource '{name}' is {resource.kind} here and {first.resource.kind}"
@@ -54,7 +54,8 @@ def pooled(claims: Sequence[Claim], warn: Callable[[Path, str], None]) -> Resour
     return claims[0].resource.model_copy(update=update)
 
 
-def _restated(resource: Resource, name: str) -> Resource:
+def restated(resource: Resource, name: str) -> Resource:
+    """The resource under another name, and in percent if that name says so."""
     scale = scale_between(resource.name, name)
     update: dict[str, Any] = {"name": name}
     if scale > 1:
