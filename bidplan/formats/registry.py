@@ -12,6 +12,7 @@ from bidplan.formats import (
     pager,
     pager_writer,
     patterson,
+    planners,
     plans,
     progen,
     progen_max,
@@ -36,15 +37,15 @@ class Format(NamedTuple):
     load: Callable[[Path, Hints], Program] | None = None
 
 
-_XML_ROOTS = {mpsplib.ROOT: mpsplib.read}
-
-
 def _read_xml(path: Path, text: str) -> Program:
     root = xml_tree.parse(path, text)
-    if root.tag not in _XML_ROOTS:
-        known = f"the only XML that bidplan reads is MPSPLIB's, whose root is <{mpsplib.ROOT}>"
-        raise root.fault(f"the root element is <{root.tag}>; {known}")
-    return _XML_ROOTS[root.tag](root)
+    if planners.is_ms_project(root):
+        return planners.read_ms_project(root)
+    if root.tag == mpsplib.ROOT:
+        return mpsplib.read(root)
+    found = f"<{root.tag}> of {root.namespace[:80]}" if root.namespace else f"<{root.tag}>"
+    known = f"bidplan reads MS Project's <Project> and MPSPLIB's <{mpsplib.ROOT}>"
+    raise root.fault(f"the root element is {found}; {known}, and from Primavera a .xer file")
 
 
 PROGRAMS = {
@@ -56,7 +57,8 @@ PROGRAMS = {
     ".pager": Format(pager.read, pager_writer.write),
     ".txt": Format(mista.read),
     ".rcmp": Format(rcmp.read, rcmp.write),
-    ".xml": Format(_read_xml),
+    ".xml": Format(_read_xml, planners.write_ms_project),
+    ".xer": Format(None, None, lambda path, _: planners.read_xer(path)),
     ".sm": Format(progen.read, progen.write),
     ".mm": Format(progen.read, progen.write),
     ".rcp": Format(patterson.read, patterson.write),
@@ -69,6 +71,7 @@ PLAN_READERS: dict[str, Callable[[Path, str, Program], Plan]] = {
     ".yaml": lambda path, text, _: plans.to_plan(yaml_format.parse(path, text)),
     ".yml": lambda path, text, _: plans.to_plan(yaml_format.parse(path, text)),
     ".sol": plans.read_sol,
+    ".xml": planners.read_plan,
 }
 
 PLAN_LOADERS: dict[str, Callable[[Path, Program, Hints], Plan]] = {
@@ -79,6 +82,7 @@ PLAN_LOADERS: dict[str, Callable[[Path, Program, Hints], Plan]] = {
 RESULT_WRITERS: dict[str, Callable[[Result, Program, Path], str | bytes]] = {
     ".json": lambda result, _program, _path: plans.result_json(result),
     ".sol": plans.write_sol,
+    ".xml": planners.write_plan,
     ".xlsx": sheets.plan_workbook,
     ".csv": sheets.plan_csv,
 }

@@ -17,6 +17,7 @@ from bidplan.protocol.model import (
     Resource,
     Terms,
 )
+from bidplan.protocol.uncertainty import Uncertainty
 from bidplan.protocol.values import steps
 
 
@@ -98,7 +99,18 @@ class Retiming:
                 CostPiece.model_construct(first=first, base=base, per_period=self._rate(slope))
                 for first, (base, slope) in pieces.items()
             )
+        if mode.uncertainty:
+            update["uncertainty"] = self._uncertainty(mode.uncertainty)
         return mode.model_copy(update=update)
+
+    def _uncertainty(self, given: Uncertainty) -> Uncertainty:
+        update: dict[str, Any] = {}
+        for key in ("beta", "triangular"):
+            if points := getattr(given, key):
+                update[key] = tuple(point * self.factor for point in points)
+        if given.discrete:
+            update["discrete"] = {n * self.factor: p for n, p in given.discrete.items()}
+        return given.model_copy(update=update)
 
     def _link(self, link: Link) -> Link:
         return link.model_copy(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from sys import intern
 from typing import Any
 from xml.parsers.expat import ErrorString
 
@@ -20,6 +21,7 @@ class Element:
     path: Path
     line: int
     tag: str
+    namespace: str = ""
     text: str = ""
     children: list["Element"] = field(default_factory=list)
 
@@ -38,7 +40,8 @@ class _Builder:
         return self.expat.CurrentLineNumber + self.skipped_lines
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        element = Element(self.path, self.line(), tag.rpartition("}")[2])
+        namespace, _, name = tag.rpartition("}")
+        element = Element(self.path, self.line(), intern(name), intern(namespace[1:]))
         if len(self.open) > limits.MAX_NESTING:
             raise element.fault(
                 f"elements are nested deeper than the limit of {limits.MAX_NESTING}"

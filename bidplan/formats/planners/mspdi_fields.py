@@ -13,7 +13,6 @@ from bidplan.formats.planners.schedule import Extras, decimal_of, moment_of
 from bidplan.formats.xml_tree import Element
 
 T = TypeVar("T")
-NAMESPACE = "http://schemas.microsoft.com/project"
 LINK_TYPES = ("FF", "FS", "SF", "SS")
 MARK = "bidplan: "
 

@@ -7,7 +7,7 @@ from typing import get_args
 
 from bidplan.formats import xml_tree
 from bidplan.formats.files import ConversionWarning, fault, quoted
-from bidplan.formats.planners import mspdi
+from bidplan.formats.planners import is_ms_project, mspdi
 from bidplan.formats.planners.conversion import names_in
 from bidplan.formats.planners.mspdi_writer import Writer
 from bidplan.formats.planners.outline import flatten
@@ -32,7 +32,7 @@ def write(result: Result, program: Program, path: Path) -> str:
 def read(path: Path, text: str, program: Program) -> Plan:
     """Dates count on the program's calendar or, if it has none, on the file's."""
     root = xml_tree.parse(path, text)
-    if root.tag != "Project":
+    if not is_ms_project(root):
         raise root.fault(f"the root element is <{root.tag}>; a plan in XML is MS Project's")
     schedule = mspdi.schedule_of(root)
     flatten(schedule)

@@ -11,10 +11,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from bidplan.formats.export import has_charges
-from bidplan.formats.planners import mspdi_calendar_writer, xml_text
+from bidplan.formats.planners import NAMESPACE, mspdi_calendar_writer, xml_text
 from bidplan.formats.planners.clock import FIRST_DAY, LAST_DAY, Clock
 from bidplan.formats.planners.layout import Layout
-from bidplan.formats.planners.mspdi_fields import LINK_TYPES, NAMESPACE, note_of
+from bidplan.formats.planners.mspdi_fields import LINK_TYPES, note_of
 from bidplan.formats.planners.naming import Named, unique_names
 from bidplan.formats.planners.working_time import midnight
 from bidplan.formats.planners.xml_text import Items
@@ -48,7 +48,9 @@ def _notes(kind: str, extras: dict[str, Any]) -> str | None:
 class Writer:
     """Tasks are numbered in turn: 0 for the program, then each project and its activities."""
 
-    def __init__(self, program: Program, placements: Sequence[Placement] | None, path: Path):
+    def __init__(
+        self, program: Program, placements: Sequence[Placement] | None, path: Path
+    ) -> None:
         self.program, self.index = program, Index(program)
         self.is_plan, self.layout = placements is not None, Layout(self.index, placements, path)
         self.clock = Clock(program.calendar or Calendar(start=date.today()), path)

@@ -36,8 +36,8 @@ _SPANNING = {"TT_LOE": "a level of effort", "TT_WBS": "a WBS summary"}
 _RATES = ("cost_per_qty", *(f"cost_per_qty{k}" for k in range(2, 6)))
 
 
-def read(path: Path, raw: bytes) -> Program:
-    text, assumed = xer_tables.decoded(path, raw)
+def read(path: Path) -> Program:
+    text, assumed = xer_tables.decoded(path)
     schedule = _Reader(path, xer_tables.parse(path, text)).schedule
     names = [one.name for one in schedule.groups.values()]
     names += [one.name for one in schedule.tasks.values()]

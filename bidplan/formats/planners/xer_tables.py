@@ -74,19 +74,22 @@ def _amount(text: str) -> Fraction:
     return round(Fraction(value), 6)
 
 
-def decoded(path: Path, raw: bytes) -> tuple[str, bool]:
+def decoded(path: Path) -> tuple[str, bool]:
     """The text, and whether its code page is assumed: P6 writes Windows' own and names none."""
+    raw = files.read_bytes(path)
     if _HEADER.encode() in raw[:200]:
         raw = _CONTROL.sub(b"", raw)
         try:
             raw.decode()
         except UnicodeDecodeError:
-            return files._decode(path, raw.decode("cp1252", "replace").encode()), True
-    return files._decode(path, raw), False
+            return files._decode(path, raw.decode("cp1252", "replace").encode(), "utf-8"), True
+    return files._decode(path, raw, files._encoding(raw)), False
 
 
 def parse(path: Path, text: str) -> dict[str, list[Row]]:
     """The rows of each table."""
+    if not text.strip():
+        raise fault(path, None, "the file is empty")
     if not text.lstrip().startswith(_HEADER):
         raise fault(path, 1, f"an XER file begins with {_HEADER}; export it from Primavera again")
     tables: dict[str, list[Row]] = defaultdict(list)
