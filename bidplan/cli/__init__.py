@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bidplan.cli import compare, files, generate, solve, template
+from bidplan.cli import compare, files, generate, risk, solve, template
 from bidplan.cli.exits import Exit
 from bidplan.cli.loading import showing_losses
 from bidplan.protocol.errors import InputError
@@ -23,10 +23,12 @@ app = typer.Typer(
 for command in (
     solve.solve,
     compare.compare,
+    risk.risk,
     files.check,
     template.template,
     files.convert,
     generate.generate,
+    workflow.workflow,
     files.schema,
 ):
     app.command()(command)
