@@ -10,7 +10,13 @@ from bidplan.formats import files
 from bidplan.formats.files import ConversionWarning
 from bidplan.formats.hints import Hints, apply_hints
 from bidplan.formats.plans import result_json
-from bidplan.formats.registry import PLAN_LOADERS, PLAN_READERS, PROGRAMS, RESULT_WRITERS
+from bidplan.formats.registry import (
+    PLAN_LOADERS,
+    PLAN_READERS,
+    PROGRAM_LOADERS,
+    PROGRAMS,
+    RESULT_WRITERS,
+)
 from bidplan.formats.schema import program_schema
 from bidplan.protocol import limits
 from bidplan.protocol.model import Program
@@ -31,7 +37,7 @@ __all__ = [
 
 T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
-_READERS = {suffix: entry for suffix, entry in PROGRAMS.items() if entry.read or entry.load}
+_READERS = {suffix: entry.read for suffix, entry in PROGRAMS.items() if entry.read}
 _WRITERS = {suffix: entry.write for suffix, entry in PROGRAMS.items() if entry.write}
 
 
@@ -52,16 +58,15 @@ def read_program(path: AnyPath, hints: Hints | None = None) -> Program:
 def _as_written(path: Path, hints: Hints) -> Program:
     """The hints serve only to read the file: those that name something else are no error."""
     files.require_file(path)
-    read, _, load = _by_suffix(path, _READERS, "read a program from")
-    if load:
+    _by_suffix(path, {**_READERS, **PROGRAM_LOADERS}, "read a program from")
+    if load := PROGRAM_LOADERS.get(path.suffix.lower()):
         with files.without_collection():
             return load(path, hints)
-    assert read
     text = files.read_text(path)
     if not text.strip():
         raise files.fault(path, None, "the file is empty")
     with files.without_collection():
-        return read(path, text)
+        return _READERS[path.suffix.lower()](path, text)
 
 
 def check_program_path(path: AnyPath) -> None:

@@ -52,7 +52,9 @@ def hinted_calendar(calendar: Calendar | None, hints: Hints, path: Path) -> Cale
     """The file's calendar as the hints change it."""
     if not (hints.start or hints.workdays is not None or hints.holidays):
         return calendar
-    given: dict[str, Any] = calendar.model_dump() if calendar else {}
+    given: dict[str, Any] = {
+        key: getattr(calendar, key) for key in Calendar.model_fields if calendar
+    }
     if hints.start:
         given["start"] = hints.start
     if "start" not in given:

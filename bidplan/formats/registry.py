@@ -27,14 +27,10 @@ from bidplan.protocol.plan import Plan, Result
 
 
 class Format(NamedTuple):
-    """`write` returns the content, and notes on what it leaves out or adds.
-
-    `read` is given the file's text. A format that opens the file itself has `load` instead.
-    """
+    """`write` returns the content, and notes on what it leaves out or adds."""
 
     read: Callable[[Path, str], Program] | None
     write: Callable[[Program, Path], tuple[str | bytes, list[str]]] | None = None
-    load: Callable[[Path, Hints], Program] | None = None
 
 
 def _read_xml(path: Path, text: str) -> Program:
@@ -52,8 +48,7 @@ PROGRAMS = {
     ".json": Format(json_format.read, json_format.write),
     ".yaml": Format(yaml_format.read, yaml_format.write),
     ".yml": Format(yaml_format.read, yaml_format.write),
-    ".xlsx": Format(None, sheets.write_program, sheets.read_program),
-    ".csv": Format(None, None, sheets.read_program),
+    ".xlsx": Format(None, sheets.write_program),
     ".pager": Format(pager.read, pager_writer.write),
     ".txt": Format(mista.read),
     ".rcmp": Format(rcmp.read, rcmp.write),
@@ -64,6 +59,12 @@ PROGRAMS = {
     ".rcp": Format(patterson.read, patterson.write),
     ".sch": Format(progen_max.read, progen_max.write),
     ".mps": Format(None, mps.write),
+}
+
+# A reader is given the file's text. A loader opens the file itself, and is given the hints.
+PROGRAM_LOADERS: dict[str, Callable[[Path, Hints], Program]] = {
+    ".xlsx": sheets.read_program,
+    ".csv": sheets.read_program,
 }
 
 PLAN_READERS: dict[str, Callable[[Path, str, Program], Plan]] = {

@@ -3,24 +3,43 @@
 from bisect import bisect_left
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
+from bidplan.protocol.errors import ModelError, suggestion
 from bidplan.protocol.values import Record, Whole
 
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
+def _plain_date(value: Any) -> Any:
+    """Left to itself, pydantic would take a number for seconds since 1970."""
+    try:
+        return value if isinstance(value, date) else date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"expected a date such as 2027-03-25, found {str(value)[:60]!r}") from None
+
+
+Day = Annotated[date, BeforeValidator(_plain_date), PlainSerializer(date.isoformat)]
+
+
 class Calendar(Record):
     """Period 0 begins the first working day on or after `start`."""
 
-    start: date
+    start: Day
     workdays: tuple[Weekday, ...] = Field(WEEKDAYS[:5], min_length=1)
-    holidays: tuple[date, ...] = ()
+    holidays: tuple[Day, ...] = ()
     periods_per_day: Whole = Field(1, ge=1, le=1440)
     """8 makes a period an hour of an eight-hour day."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data.keys() - cls.model_fields.keys() if isinstance(data, dict) else ():
+            raise ModelError(f"unknown key{suggestion(str(key)[:60], cls.model_fields)}", (key,))
+        return data
 
     @cached_property
     def _week(self) -> list[int]:

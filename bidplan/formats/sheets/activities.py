@@ -1,30 +1,19 @@
-"""The sheet of activities: a row for each mode, and a column for each resource."""
+"""The sheet of activities: a row for each mode."""
 
-import re
 from contextlib import suppress
-from decimal import Decimal
 from typing import Any
 
 from bidplan.formats.files import quoted
-from bidplan.formats.hints import Hints, folded
 from bidplan.formats.sheets import numbers
 from bidplan.formats.sheets.book import Cell
 from bidplan.formats.sheets.draft import Draft, DraftActivity, DraftProject
 from bidplan.formats.sheets.estimates import read_uncertainty
-from bidplan.formats.sheets.layout import REMARKS, RESOURCE_PREFIX, key_of
-from bidplan.formats.sheets.table import Names, Row, Table
+from bidplan.formats.sheets.layout import key_of
+from bidplan.formats.sheets.table import Row, Table, is_number
 from bidplan.formats.sheets.times import Times
 from bidplan.protocol import limits
-from bidplan.protocol.model import Resource
 
-_PREFIXED = re.compile(rf"{RESOURCE_PREFIX}\s*(.+)", re.IGNORECASE | re.DOTALL)
-_NOT_RESOURCES = {"wbs", "outlinelevel", "level", "priority", "complete", "start", "finish", "end"}
-_NOT_RESOURCES |= {"successors", "uniqueid", "work", "totalslack", "totalfloat", "row", "index"}
 _LABELS = ("id", "project", "activity")
-
-
-def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, Decimal) or (isinstance(cell, str) and bool(numbers.readings(cell)))
 
 
 def _is_labelled(row: Row, *words: str) -> bool:
@@ -64,7 +53,7 @@ def read_activities(rows: list[Row], draft: Draft, times: Times) -> None:
         if name := row.text("project"):
             found = draft.project_names.find(name)
             project = found[0] if len(found) == 1 else draft.add_project(name)
-        if filled <= {"project", "id"} and not any(map(_is_number, _demand_cells(row))):
+        if filled <= {"project", "id"} and not any(map(is_number, _demand_cells(row))):
             continue
         if project is None:
             if "project" in row.table.columns and any(r.cell("project") for r in rows):
@@ -94,12 +83,8 @@ def _owner(
             remark = f"read as a further mode of {quoted(above.name)}; name it under 'Mode'"
             row.table.book.note(row.place("activity"), f"{remark} to say so")
         return above
-    twins = project.by_name.exact.get(name, [])
-    if not twins and above and above.project is project and folded(name) == folded(above.name):
-        is_further = row.has("mode") and not Names((m, m) for m in above.mode_names()).find(
-            row.text("mode") or ""
-        )
-        twins = [above] if is_further and row.text("mode") != "1" and id in (None, above.id) else []
+    # Names that differ only in letter case or spacing are one, unless IDs tell them apart.
+    twins = [t for t in project.by_name.find(name) if t.name == name or id in (None, t.id)]
     for twin in twins:
         if (id and id == twin.id) or (row.has("mode") and id is None):
             return twin
@@ -137,61 +122,3 @@ def _add_mode(activity: DraftActivity, row: Row, times: Times) -> None:
     ):
         if value is not None and activity.keys.setdefault(key, value) != value:
             row.fault(key, "this holds for all modes, and a row above says otherwise")
-
-
-def _resource_columns(table: Table, top: Row | None, draft: Draft, hints: Hints) -> dict[int, str]:
-    """The resource of each column. One that only a flag or the row of capacities gives is added."""
-    names = dict.fromkeys(name for p in draft.projects for name in p.resources)
-    known = Names((name, name) for name in dict.fromkeys([*draft.resources, *names]))
-    flags = Names(hints.capacities.items())
-    columns: dict[int, str] = {}
-    for k, heading in table.others.items():
-        prefixed, place = _PREFIXED.fullmatch(heading), table.place(table.header, k)
-        name = prefixed[1] if prefixed else heading
-        if not known.find(name) and not flags.find(name):
-            bare = re.sub(r"[(\[][^(\[]*[)\]]$", "", name).strip()
-            name = bare if known.find(bare) or flags.find(bare) else name
-        found, stated = known.find(name), top.amount(k) if top else None
-        if top and found and stated is not None:
-            top.fault(k, "the sheet of resources gives this capacity too; remove one")
-        if not found and (capacity := next(iter(flags.find(name)), stated)) is not None:
-            units = min(max(capacity, 0), limits.MAX_AMOUNT)
-            name = name[: limits.MAX_NAME_LENGTH]
-            draft.resources[name] = Resource(name=name, capacity=units)
-            known.add(name, name)
-            found = [name]
-        if len(found) == 1 and found[0] not in columns.values():
-            columns[k] = found[0]
-        elif found:
-            table.book.fault(place, "two columns or resources have this name; rename one")
-        elif _holds_demands(table, k) and not table.misspelt(heading):
-            table.book.fault(
-                place,
-                f"{quoted(name)} has no capacity{table.book.suggestion(name, known.exact)}; give "
-                f"one in a sheet 'Resources' or with --capacity {quoted(f'{name}=N')} or, if it "
-                "is no resource, begin the heading with #",
-            )
-        else:
-            table.leave_out(k)
-    return columns
-
-
-def _holds_demands(table: Table, column: int) -> bool:
-    cells = list(table.cells_under(column))
-    is_known = key_of(table.others[column]) in _NOT_RESOURCES | REMARKS
-    return not is_known and 2 * sum(map(_is_number, cells)) >= len(cells) > 0
-
-
-def read_demands(table: Table, capacities: Row | None, draft: Draft, hints: Hints) -> None:
-    columns = _resource_columns(table, capacities, draft, hints)
-    for activity in draft.activities:
-        own = activity.project.resources
-        for row, mode in zip(activity.rows, activity.modes, strict=True):
-            mode["demands"] = {}
-            for k in sorted(row.cells.keys() & columns.keys()):
-                name = columns[k]
-                if (units := row.amount(k)) and (name in own or name in draft.resources):
-                    mode["demands"][name] = units
-                elif units:
-                    project = quoted(activity.project.name)
-                    row.fault(k, f"{quoted(name)} belongs to other projects than {project}")

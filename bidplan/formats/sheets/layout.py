@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 def key_of(heading: str) -> str:
     """A heading without letter case, punctuation and a remark in brackets."""
+    if heading.casefold().startswith(RESOURCE_PREFIX.casefold()):
+        return heading
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading[:200].casefold()) or heading.strip()
 
 
@@ -63,6 +65,7 @@ ACTIVITIES = Layout(
         "release": _RELEASE,
         "deadline": _DEADLINE,
         "cost": "Cost|Costs",
+        "demands": "Resources|Resource|Resource names|Demands",
         "least": "Optimistic|Optimistic duration",
         "likely": "Most likely|Most likely duration",
         "most": "Pessimistic|Pessimistic duration",

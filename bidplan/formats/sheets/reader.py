@@ -7,7 +7,15 @@ from typing import Any
 from bidplan.formats import files
 from bidplan.formats.document import Document, to_program
 from bidplan.formats.hints import Hints
-from bidplan.formats.sheets import activities, csv_file, details, layout, resources, xlsx_file
+from bidplan.formats.sheets import (
+    activities,
+    csv_file,
+    demands,
+    details,
+    layout,
+    resources,
+    xlsx_file,
+)
 from bidplan.formats.sheets.book import Book, Place, Sheet
 from bidplan.formats.sheets.draft import Draft
 from bidplan.formats.sheets.layout import ACTIVITIES, Layout, key_of
@@ -149,7 +157,7 @@ def read_program(path: Path, hints: Hints) -> Program:
             remark = f"the sheet of projects lacks {files.quoted(project.name)}, so it has no dates"
             book.note(activity.rows[0].place("project"), remark)
     resources.read_resources(rows(layout.RESOURCES), draft, times, hints)
-    activities.read_demands(table, capacities, draft, hints)
+    demands.read_demands(table, capacities, draft, hints)
     resources.read_absences(rows(layout.UNAVAILABLE), draft, times)
     read_predecessors(draft, times)
     details.read_links(rows(layout.LINKS), draft, times)

@@ -20,13 +20,17 @@ Column = str | int
 
 _HEAD_ROWS = 50
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "#n/a", "na", "none", "null", "nan"}
-_NAMING = {"id", "project", "activity", "mode", "resource", "predecessors", "name"}
+_NAMING = {"id", "project", "activity", "mode", "resource", "predecessors", "name", "demands"}
 _NAMING |= {"from_project", "to_project"}
 
 
 def is_nothing(cell: Cell) -> bool:
     """Whether the cell holds what people type for an empty one."""
     return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, Decimal) or (isinstance(cell, str) and bool(numbers.readings(cell)))
 
 
 def name_in(cell: Cell) -> str:

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from bidplan.formats.hints import folded
 from bidplan.formats.sheets import layout, xlsx_file
 from bidplan.formats.sheets.book import VERSION
 from bidplan.formats.sheets.estimates import uncertainty_cells
@@ -122,7 +123,12 @@ class Workbook:
     def _has_plain_names(self) -> bool:
         """Whether no name could be taken for a list, a path or a link of other names."""
         names = (activity.name for activity in self._index.activities)
-        return not any(re.search(r"[;/]|(FS|SS|FF|SF)[-+]\d+$", n, re.IGNORECASE) for n in names)
+        return not any(re.search(r"^#|[;/]|(FS|SS|FF|SF)[-+]\d+$", n, re.IGNORECASE) for n in names)
+
+    @cached_property
+    def _needs_ids(self) -> bool:
+        """Only IDs keep apart names that differ just in letter case or spacing."""
+        return any(len(set(map(folded, names))) < len(names) for names in self._index.activity_at)
 
     def _cost(self, mode: Mode, place: Record) -> Any:
         """A cost that depends on the start goes to the sheet of start costs instead."""
@@ -138,6 +144,7 @@ class Workbook:
         activity, (project, name) = self._index.activities[i], self._names(i)
         is_named = len(activity.modes) > 1 or activity.modes[0].name
         once = {
+            "id": f"#{i + 1}" if self._needs_ids else None,
             "activity": name,
             "predecessors": "; ".join(self._predecessors[i]) or None,
             "release": self._moment(activity.release or None),
