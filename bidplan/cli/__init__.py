@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bidplan.cli import compare, files, generate, risk, solve, template
+from bidplan.cli import compare, files, generate, risk, solve, template, workflow
 from bidplan.cli.exits import Exit
 from bidplan.cli.loading import showing_losses
 from bidplan.protocol.errors import InputError

@@ -54,10 +54,12 @@ class Exact:
         master.model.add_linear_constraint(master.makespan, record.bound, known - 1)
         if record.best:
             master.hint(record.best[0].outline)
-        overloads: list[bandwidth.Overload] = []
+        # Successive outlines differ little, so only the last overload of the same needs is kept.
+        overloads: dict[frozenset[tuple[int, ...]], bandwidth.Overload] = {}
 
         def found(value: sat.Value) -> None:
-            overloads.extend(self._complete(master.outline(value), effort))
+            for overload in self._complete(master.outline(value), effort):
+                overloads[frozenset(window[:3] for window in overload.windows)] = overload
 
         def needless() -> bool:
             outdated = bool(overloads) or record.makespan < known
@@ -65,7 +67,7 @@ class Exact:
 
         outcome = sat.minimise(master.model, effort, seed, found, needless)
         record.prove(min(outcome.bound, known), self._name)
-        learnt = [self._cuts.add(overload) for overload in overloads]
+        learnt = [self._cuts.add(overload) for overload in overloads.values()]
         if not outcome.finished:
             self._patience *= 1.5
         elif not (any(learnt) or record.makespan < known or effort.spent()):

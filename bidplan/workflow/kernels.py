@@ -42,7 +42,7 @@ class Arrays(NamedTuple):
 class Links(NamedTuple):
     """Free bandwidth as steps in time. User u has the uplink 2u and the downlink 2u + 1."""
 
-    count: Ints  # [1]: steps in use
+    steps: Ints  # [1]: how many are in use
     begin: Ints  # [step + 1]: ascending periods, closed by NEVER
     row: Ints  # [step]: its row of `free`
     free: Ints  # [row, link]: units in a period; the last row is the capacity
@@ -61,14 +61,14 @@ class Times(NamedTuple):
 
 @jitable
 def clear(links: Links) -> None:
-    links.count[0], links.begin[0], links.begin[1], links.row[0] = 1, 0, NEVER, 0
+    links.steps[0], links.begin[0], links.begin[1], links.row[0] = 1, 0, NEVER, 0
     for link in range(links.free.shape[1]):
         links.free[0, link] = links.free[len(links.free) - 1, link]
 
 
 @jitable
 def _step_at(links: Links, period: int) -> int:
-    step = links.count[0] - 1
+    step = links.steps[0] - 1
     while links.begin[step] > period:
         step -= 1
     return step
@@ -77,20 +77,20 @@ def _step_at(links: Links, period: int) -> int:
 @jitable
 def _split(links: Links, step: int, period: int) -> None:
     """Ends a step at `period`, unless it ends there already."""
-    count = links.count[0]
+    count = links.steps[0]
     if links.begin[step + 1] > period:
         for k in range(count, step, -1):
             links.begin[k + 1], links.row[k] = links.begin[k], links.row[k - 1]
         old = links.row[step]
         for link in range(links.free.shape[1]):
             links.free[count, link] = links.free[old, link]
-        links.begin[step + 1], links.row[step + 1], links.count[0] = period, count, count + 1
+        links.begin[step + 1], links.row[step + 1], links.steps[0] = period, count, count + 1
 
 
 @jitable
 def _arrival(links: Links, sender: int, receiver: int, period: int, left: int) -> int:
     """The period in which `send` would end, or NEVER."""
-    for step in range(_step_at(links, period), links.count[0]):
+    for step in range(_step_at(links, period), links.steps[0]):
         row, end = links.row[step], links.begin[step + 1]
         rate = min(links.free[row, 2 * sender], links.free[row, 2 * receiver + 1])
         if rate:
@@ -294,7 +294,7 @@ def _copy(source: Ints, target: Ints) -> None:
 def _accept(chain: Chain, times: Times) -> int:
     """Makes the trial current, and returns the length of its critical path."""
     _copy(chain.trial, chain.current)
-    last, count = np.int64(0), 0
+    last, count = 0, 0
     for task in range(len(chain.start)):
         chain.start[task] = times.start[task]
         if times.finish[task] > times.finish[last]:
@@ -318,7 +318,7 @@ def _crowding(data: Arrays, times: Times, makespan: int) -> float:
 @kernel
 def anneal(data: Arrays, links: Links, times: Times, chain: Chain, temperatures: Floats) -> None:
     """Tries one move at each temperature, in ticks. `chain.current` must be feasible."""
-    cost, critical = float(NEVER), np.int64(0)
+    cost, critical = float(NEVER), 0
     for k in range(len(temperatures)):
         _copy(chain.current, chain.trial)
         if k:

@@ -1,7 +1,7 @@
-"""A plan for a scenario, and the result of a search for one."""
+"""A plan for a scenario, and the settings and result of a search for one."""
 
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field, PlainSerializer
 
@@ -17,6 +17,14 @@ Figure = Annotated[
     AfterValidator(lambda value: value + 0),  # rounds to 28 digits, however many were given
     PlainSerializer(number, when_used="json"),
 ]
+
+
+class Settings(NamedTuple):
+    method: Method = "auto"
+    seed: int = 0
+    workers: int = 1
+    bus: Literal["ray", "inline"] = "inline"
+    address: str | None = None
 
 
 class Assignment(Output):

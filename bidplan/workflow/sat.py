@@ -42,7 +42,8 @@ def minimise(
     parameters = solver.parameters
     parameters.random_seed, parameters.num_workers = seed % 2**31, effort.threads
     parameters.catch_sigint_signal = False
-    parameters.cp_model_probing_level = 0
+    # Looking for symmetries among the cuts can take seconds, in every round.
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
     parameters.linearization_level = int(linear)
     parameters.max_time_in_seconds = max(min(effort.left(), effort.deadline - time.monotonic()), 0)
     done = threading.Event()

@@ -3,8 +3,7 @@
 import random
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
-from typing import Literal, NamedTuple
+from concurrent.futures import Future, wait
 
 from bidplan.bus.pool import Pool
 from bidplan.driver.clock import Clock, OverError, background
@@ -17,22 +16,15 @@ from bidplan.workflow.decoder import Decoder, greedy
 from bidplan.workflow.decompositions import decompose
 from bidplan.workflow.master import Fixed
 from bidplan.workflow.model import Scenario
-from bidplan.workflow.plan import Method, Result
+from bidplan.workflow.plan import Result, Settings
 from bidplan.workflow.problem import NEVER, Problem
 from bidplan.workflow.record import Record
 from bidplan.workflow.schedule import periods, to_plan
 
 _SLICE_SECONDS = 1.0
+_STOPPING_SECONDS = 0.15
 # Beyond this many tasks the exact method seldom closes the gap, so annealing gets its core.
 _PROVABLE_TASKS = 40
-
-
-class Settings(NamedTuple):
-    method: Method = "auto"
-    seed: int = 0
-    workers: int = 1
-    bus: Literal["ray", "inline"] = "inline"
-    address: str | None = None
 
 
 def solve(
@@ -69,6 +61,7 @@ class _Search:
         seconds = clock.left - min(0.4 + 0.0005 * entries, clock.left / 3)
         self._effort = Effort(seconds, deadline=time.monotonic() + seconds)
         self._earliest: list[dict[int, int]] = []
+        self._solver: list[Future[None]] = []
 
     def run(self) -> None:
         settings, method = self.settings, self.settings.method
@@ -78,18 +71,24 @@ class _Search:
                 return
             if method == "auto":
                 with Pool(settings.bus, settings.workers, settings.address) as pool:
-                    prover = background(self._prove)
+                    prover = self._start(self._prove)
                     self._wait(prover, background(self._anneal, pool, prover))
             elif method == "exact":
                 self._effort.threads = settings.workers
-                self._wait(background(self._solve_exactly))
+                self._wait(self._start(self._solve_exactly))
             else:
                 self._effort.threads = settings.workers
-                self._wait(background(self._decompose, method, self._effort))
+                self._wait(self._start(lambda: self._decompose(method, self._effort)))
         except OverError:
             pass
         finally:
             self._effort.stop.set()
+            wait(self._solver, _STOPPING_SECONDS)
+
+    def _start(self, part: Callable[[], None]) -> Future[None]:
+        """For a part that runs CP-SAT, which should have stopped before Python does."""
+        self._solver.append(background(part))
+        return self._solver[-1]
 
     def _wait(self, *parts: Future[None]) -> None:
         """Until all parts have ended or the gap is closed. A part's fault is raised here."""
