@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+RESOURCE_PREFIX = "Resource:"
+
 
 def key_of(heading: str) -> str:
     """A heading without letter case, punctuation and a remark in brackets."""
@@ -51,7 +53,6 @@ TERMS = {
 }
 REMARKS = {key_of(h) for h in ("Note", "Notes", "Comment", "Comments", "Description", "Remarks")}
 REMARKS |= {"remark", "reason", "meaning"}
-RESOURCE_PREFIX = "Resource:"
 
 ACTIVITIES = Layout(
     "Activities|Tasks",
