@@ -53,7 +53,6 @@ PROGRAMS = {
     ".txt": Format(mista.read),
     ".rcmp": Format(rcmp.read, rcmp.write),
     ".xml": Format(_read_xml, planners.write_ms_project),
-    ".xer": Format(None, None, lambda path, _: planners.read_xer(path)),
     ".sm": Format(progen.read, progen.write),
     ".mm": Format(progen.read, progen.write),
     ".rcp": Format(patterson.read, patterson.write),
@@ -65,6 +64,7 @@ PROGRAMS = {
 PROGRAM_LOADERS: dict[str, Callable[[Path, Hints], Program]] = {
     ".xlsx": sheets.read_program,
     ".csv": sheets.read_program,
+    ".xer": lambda path, _: planners.read_xer(path),
 }
 
 PLAN_READERS: dict[str, Callable[[Path, str, Program], Plan]] = {
