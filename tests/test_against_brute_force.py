@@ -65,6 +65,7 @@ def test_solve_proves_the_optimum_or_that_there_is_no_plan(seed):
     if optimum is None:
         assert (result.status, result.activities) == ("infeasible", ())
         assert result.reason
+        assert result.clash
     else:
         assert (result.status, result.objective) == ("optimal", number(optimum))
         assert result.bound == result.objective

@@ -107,12 +107,14 @@ def _run(
     settings: list[Options],
     received: Interrupts,
 ) -> list[Trial]:
-    from bidplan.driver import compiler, session
+    from bidplan.driver import session
+    from bidplan.scheduling import compiler
 
     # Compiling within the first run would count against that run alone.
     clock = received.watch(Clock(float("inf")))
-    for exact in (False, True):
-        compiler.compile_missing(exact, clock, lambda message: typer.echo(message, err=True))
+    if groups := compiler.missing(exact=True):
+        typer.echo("compiling the kernels; this happens once", err=True)
+        compiler.compile_groups(groups, lambda: clock.interrupted)
     trials: list[Trial] = []
     for (name, program), each in product(programs.items(), settings):
         if received.exit_code:

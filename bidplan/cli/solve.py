@@ -149,7 +149,7 @@ def solve(
         clock = received.watch(Clock(settings.time_limit, bidplan._IMPORTED_AT))
         try:
             program = clock.run(loading.load, programs, *added)
-            earlier = start and clock.run(formats.read_plan, start, program).activities
+            earlier = clock.run(formats.read_plan, start, program).activities if start else None
         except OverError:
             note = "the run ended while the files were still being read"
             result = Result(status="unknown", objective_kind=settings.objective, notes=(note,))

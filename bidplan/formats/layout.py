@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -48,6 +49,8 @@ def one_line(value: Any, spell: Callable[[Any], str]) -> str:
     """The value in brackets and braces, with its keys and strings written by `spell`."""
     if isinstance(value, str):
         return spell(value)
+    if isinstance(value, date):
+        return spell(value.isoformat())
     if isinstance(value, dict):
         return "{" + ", ".join(f"{spell(k)}: {one_line(v, spell)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):

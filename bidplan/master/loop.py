@@ -98,7 +98,8 @@ class Master:
         self.wire.new_round()
         try:
             finished = self.strategy.play(round_ := Round(self, exchange, step))
-            if finished and self.settings.wants_prices and self.ledger.plan:
+            due = finished or (step.stage > 0.6 and not self.auction.revisions)
+            if due and self.settings.wants_prices and self.ledger.plan:
                 round_.ripen_prices()
         except HaltError:
             finished = False
@@ -161,7 +162,7 @@ class Round:
         return orders
 
     def ripen_prices(self) -> None:
-        """Revises the prices for the user's sake, once the search is over."""
+        """Revises the prices for the user's sake, if the search has had little use for them."""
         for _ in self.turns(min(1.5, self.seconds_left / 2), counted=_RIPE):
             if self.auction.revisions >= _RIPE or self.auction.steady:
                 break

@@ -71,7 +71,7 @@ class Rules:
     def described(self, rule: Rule, activities: Collection[int]) -> str:
         index, k = self._user, rule.position
         if rule.kind == "status":
-            return f"what has not begun starts no sooner than the status date, {self._start(self._now)}"
+            return f"nothing else starts before the status date, {self._start(self._now)}"
         if rule.kind == "resource":
             return self._resource(k, [i for i in sorted(activities) if k in self._demands(i)])
         if rule.kind == "pin":
@@ -118,7 +118,8 @@ class Rules:
             lag: Any = tuple(tuple(-x for x in column) for column in zip(*most, strict=True))
         else:
             lag = -most
-        return IndexedLink(link.target, link.source, link.type[::-1], lag)
+        mirrored: Any = link.type[::-1]
+        return IndexedLink(link.target, link.source, mirrored, lag)
 
     def _resource(self, r: int, users: list[int]) -> str:
         index, resource = self._user, self._user.resources[r]

@@ -29,7 +29,11 @@ def rebuilt(
         ),
         "links": tuple(
             Link.model_construct(
-                **link._asdict() | {"source": named[link.source], "target": named[link.target]}
+                source=named[link.source],
+                target=named[link.target],
+                type=link.type,
+                lag=link.lag,
+                max_lag=link.max_lag,
             )
             for link in links
             if link.source in named and link.target in named

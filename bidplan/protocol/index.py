@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from bidplan.protocol import limits
 from bidplan.protocol.errors import ModelError, Path, suggestion
@@ -19,7 +19,7 @@ class IndexedLink(NamedTuple):
 
     source: int
     target: int
-    type: str = "FS"
+    type: Literal["FS", "SS", "FF", "SF"] = "FS"
     lag: Lag = 0
     max_lag: Lag | None = None
 

@@ -49,7 +49,7 @@ class SerialSchedule:
         n = instance.size
         free = np.empty((instance.supply.rows, periods + WIDTH), np.int32)
         for r in range(len(free)):
-            supply = instance.supply.row(r)[:periods]
+            supply = instance.supply.row(r)[: periods + 1]
             total = supply[:, CAPACITY] + supply[:, LIMIT]
             free[r, : len(total)], free[r, len(total) :] = total, total[-1:]
         order, position, mode, wait, rush, push = np.zeros((6, n), np.int64)
@@ -127,7 +127,7 @@ class SerialSchedule:
 
 
 def _unsigned(rows: Ragged) -> Ragged:
-    return Ragged(*(each.astype(np.uint32) for each in rows))
+    return Ragged._make(each.astype(np.uint32) for each in rows)
 
 
 def _layout(instance: Instance, periods: int, weight: Floats | None) -> serial.Layout:

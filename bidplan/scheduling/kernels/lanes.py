@@ -18,7 +18,7 @@ _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 def _pointer(context: Any, builder: Any, kind: Any, arguments: Any, lanes: int) -> Any:
     """To `lanes` entries of a contiguous table, from the first three arguments on."""
-    table, row, column = context.make_array(kind)(context, builder, arguments[0]), *arguments[1:3]
+    table, (row, column) = context.make_array(kind)(context, builder, arguments[0]), arguments[1:3]
     place = builder.add(builder.mul(row, builder.extract_value(table.shape, 1)), column)
     vector = ir.VectorType(_I32, lanes)
     return builder.bitcast(builder.gep(table.data, [place]), vector.as_pointer())
