@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,8 @@ from bidplan.protocol.model import Activity, Link, Mode, Program, Project, Refer
 
 _COMPLETION = [key for key in Terms.model_fields if key not in ("release", "deadline")]
 _MOST_PERIODS_PER_DAY = 1440
+# In these, pinned work has mostly begun or ended, and a clash in the past must not stop a plan.
+_WITH_HISTORY = (".xml", ".xer")
 
 Files = Sequence[tuple[Path, Program]]
 
@@ -32,8 +34,10 @@ def merged(programs: Files) -> Program:
     objective = _common_objective(programs)
     claims: dict[str, list[Claim]] = defaultdict(list)
     for part in parts:
+        loads = part.pinned_loads()
         for key, resource in zip(part.keys, part.program.resources, strict=True):
-            claims[key].append(Claim(part.path, resource, part.since))
+            pinned = loads[resource.name] if resource.kind == "renewable" else {}
+            claims[key].append(Claim(part.path, resource, part.since, pinned))
     shared = {key: pooled(listed, _warn) for key, listed in claims.items()}
     shared_names = {key: resource.name for key, resource in shared.items()}
     projects: list[Project] = []
@@ -126,6 +130,16 @@ class _Part:
         self.keys = [_unused(pool_key(one.name), keys, one.name) for one in program.resources]
         self.names: list[str] = []
         self.taken: set[str] = set()
+
+    def pinned_loads(self) -> dict[str, Counter[int]]:
+        loads: dict[str, Counter[int]] = defaultdict(Counter)
+        for activity in self.index.activities if self.path.suffix.lower() in _WITH_HISTORY else ():
+            mode = activity.modes[0]
+            if activity.deadline == activity.release + mode.duration:
+                for name, units in mode.demands.items():
+                    loads[name][activity.release] += units
+                    loads[name][activity.deadline] -= units
+        return loads
 
     def name_projects(self, taken: set[str]) -> None:
         self.taken = taken

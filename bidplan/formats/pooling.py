@@ -21,6 +21,7 @@ class Claim(NamedTuple):
     path: Path
     resource: Resource
     since: int
+    pinned: dict[int, int]  # by period, the change in the load of work that cannot move
 
 
 def pool_key(name: str) -> str:
@@ -38,8 +39,8 @@ def pooled(claims: Sequence[Claim], warn: Callable[[Path, str], None]) -> Resour
     name = first.resource.name.removesuffix(PERCENT)
     in_percent = any(claim.resource.name.endswith(PERCENT) for claim in claims)
     full_name = name + PERCENT * in_percent
-    claims = [claim._replace(resource=restated(claim.resource, full_name)) for claim in claims]
-    for path, resource, _ in claims:
+    claims = [_in_units_of(full_name, claim) for claim in claims]
+    for path, resource, *_ in claims:
         if resource.kind != first.resource.kind:
             cause = f"resource '{name}' is {resource.kind} here and {first.resource.kind}"
             raise fault(path, None, f"{cause} in {first.path}; rename one or change its kind")
@@ -52,6 +53,12 @@ def pooled(claims: Sequence[Claim], warn: Callable[[Path, str], None]) -> Resour
             if value != update[key]:
                 warn(path, f"resource '{name}' takes its {key} from {given[0][0]}, which differs")
     return claims[0].resource.model_copy(update=update)
+
+
+def _in_units_of(name: str, claim: Claim) -> Claim:
+    scale = scale_between(claim.resource.name, name)
+    pinned = {period: units * scale for period, units in claim.pinned.items()}
+    return claim._replace(resource=restated(claim.resource, name), pinned=pinned)
 
 
 def restated(resource: Resource, name: str) -> Resource:
@@ -77,7 +84,8 @@ def _capacity(claims: Sequence[Claim], warn: Callable[[Path, str], None]) -> Any
     moments = {first for profile in profiles for first, _ in profile}
     changes: dict[int, int] = {}
     told: set[int] = set()
-    for moment in sorted(moments | {claim.since for claim in claims}):
+    loads, raised = [0] * len(claims), False
+    for moment in sorted(moments.union(*({claim.since, *claim.pinned} for claim in claims))):
         said = {
             k: profile[bisect_right(profile, moment, key=lambda step: step[0]) - 1][1]
             for k, profile in enumerate(profiles)
@@ -85,7 +93,14 @@ def _capacity(claims: Sequence[Claim], warn: Callable[[Path, str], None]) -> Any
         }
         absent = [k for k, units in said.items() if not units and len(profiles[k]) > 1]
         decider = absent[0] if absent else max(said, key=said.__getitem__)
-        changes[moment] = used = said[decider]
+        used = said[decider]
+        for k, claim in enumerate(claims):
+            loads[k] += claim.pinned.get(moment, 0)
+        changes[moment] = max(used, sum(min(loads[k], units) for k, units in said.items()))
+        if changes[moment] > used and not raised:
+            raised, name = True, claims[0].resource.name
+            note = f"work with fixed dates overloads resource '{name}' from period {moment}"
+            warn(claims[-1].path, f"{note}; its capacity is raised while that lasts")
         for k, units in said.items():
             if units != used and k not in told:
                 told.add(k)

@@ -152,6 +152,10 @@ class _Conversion:
         if task.start:
             start = math.ceil(self.timeline.time(task.start))
             self.planned[key] = start, start + duration
+            if start < self.floors[task.group] and self.lenient:
+                first = f"{self.schedule.groups[task.group].start:%Y-%m-%d}"
+                note = f"{quoted(task.name)} has not begun, so it moves to {first} or later"
+                self.schedule.note(task.line, f"{note}, the project's start or status date")
         finish = max(earliest + duration, self.planned.get(key, (0, 0))[1])
         kept = []
         for deadline, (end, sense, moment) in deadlines:

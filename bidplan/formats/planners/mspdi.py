@@ -110,8 +110,7 @@ class _Reader:
                 del schedule.tasks[key]
             else:
                 self._read_state(task, row)
-        in_use = any(task.group == _WHOLE_FILE for task in schedule.tasks.values())
-        if not in_use and (schedule.extras is not None or len(schedule.groups) > 1):
+        if all(task.group != _WHOLE_FILE for task in schedule.tasks.values()):
             del schedule.groups[_WHOLE_FILE]
 
     def _task(self, key: str, row: Fields, parent: str | None) -> Task:
@@ -150,9 +149,8 @@ class _Reader:
         if not (start and finish and hours.day_minutes):
             return Fraction(0)
         days = hours.calendar(start.date(), 1)
-        return max(hours.period(finish, days) - hours.period(start, days), Fraction(0)) * (
-            hours.day_minutes
-        )
+        span = hours.period(finish, days) - hours.period(start, days)
+        return max(span, Fraction(0)) * hours.day_minutes
 
     def _read_state(self, task: Task, row: Fields) -> None:
         name, begun = quoted(task.name), row.moment("ActualStart")
@@ -205,6 +203,7 @@ class _Reader:
                 task.cost += row.number("Cost") / 100
             if supply:
                 task.uses[key] = task.uses.get(key, 0) + row.units("Units")
+            if supply and supply.extras.get("kind") != "nonrenewable":
                 self._apply_assignment(row, task, supply, self.rows[task_key])
 
     def _apply_assignment(self, row: Fields, task: Task, supply: Supply, task_row: Fields) -> None:

@@ -150,6 +150,9 @@ class _Reader:
             rates[row.text("rsrc_id")].append(row)
         assigned = {row.text("rsrc_id") for row in self.tables["TASKRSRC"]}
         self.resources = {row.key("rsrc_id"): row for row in self.tables["RSRC"]}
+        levelled = {row.text("rsrc_id") for row in self.tables["RSRCLEVELLIST"]}
+        if any(row.text("level_all_rsrc_flag") != "N" for row in self.tables["SCHEDOPTIONS"]):
+            levelled = set()
         for key, row in self.resources.items():
             if key not in assigned:  # such as the headings of the resource tree
                 continue
@@ -162,6 +165,10 @@ class _Reader:
             units = [(moment, most) for moment, most in limits if most is not None]
             if row.text("rsrc_type") == "RT_Mat" or not any(most for _, most in units):
                 self.note(row.line, f"resource {quoted(name)} has no limit; only its cost is kept")
+                continue
+            if levelled and key not in levelled:
+                note = f"resource {quoted(name)} is not among those that the file levels"
+                self.note(row.line, f"{note}, so it has no limit; only its cost is kept")
                 continue
             if any(rate.text("shift_period_id") for rate in listed):
                 self.note(row.line, f"the shifts of resource {quoted(name)} are left out")
