@@ -19,7 +19,9 @@ from bidplan.risk.game import Choice, Game
 from bidplan.risk.layout import Layout
 from bidplan.risk.net import Net
 
+# For each choice, as in the paper.
 BRUTE_RUNS = 10_000
+BRUTE_RUNS_UNCONSTRAINED = 1_000_000
 JUDGE_RUNS = 400_000
 JUDGE_SEED = 10**6
 SEEDS = 20
@@ -61,15 +63,15 @@ def speed(bench: Bench) -> None:
 
 
 def brute_force(game: Game, runs: int, judge_runs: int, bench: Bench) -> dict[Choice, float]:
-    """The mean of every choice. Those within 5% of the best get `judge_runs` runs."""
+    """The mean of every choice. Those within 3% of the best get `judge_runs` runs or more."""
 
     def mean(choice: Choice, count: int) -> float:
         return measured(game, choice, Settings(count, JUDGE_SEED), bench).total.mean()
 
     ranges = [range(low, high + 1) for low, high in zip(*game.everything, strict=True)]
     means = {choice: mean(choice, runs) for choice in product(*ranges)}
-    near = [choice for choice, value in means.items() if value < 1.05 * min(means.values())]
-    return means | {choice: mean(choice, judge_runs) for choice in near}
+    near = [choice for choice, value in means.items() if value < 1.03 * min(means.values())]
+    return means | {choice: mean(choice, judge_runs) for choice in near if judge_runs > runs}
 
 
 def searched(layout: Layout, seed: int, bench: Bench) -> tuple[Choice, int]:
@@ -80,18 +82,19 @@ def searched(layout: Layout, seed: int, bench: Bench) -> tuple[Choice, int]:
 
 
 def choices(bench: Bench, first_seed: int) -> None:
-    print("| Scenario | Choices | Best cost | Within 1% | Worst | Simulations: mean, most |")
-    print("|---|---|---|---|---|---|")
+    print("| Scenario | Choices | Best cost | Within 1% | Worst | Runs | Brute force | Share |")
+    print("|---" * 8 + "|")
     for name, net in scenarios().items():
         layout = Layout(net)
-        means = brute_force(Game(layout, 0), BRUTE_RUNS, JUDGE_RUNS, bench)
+        runs = BRUTE_RUNS if net.resources else BRUTE_RUNS_UNCONSTRAINED
+        means = brute_force(Game(layout, 0), runs, JUDGE_RUNS, bench)
         found = [searched(layout, first_seed + k, bench) for k in range(SEEDS)]
         best = min(means.values())
         losses = np.array([means[choice] / best - 1 for choice, _ in found])
-        shares = np.array([count for _, count in found]) / (len(means) * BRUTE_RUNS)
+        counts, brute = np.array([count for _, count in found]), len(means) * runs
         print(
             f"| {name} | {len(means)} | {best:,.1f} | {(losses <= 0.01).sum()} of {SEEDS} "
-            f"| {losses.max():.2%} | {shares.mean():.1%}, {shares.max():.1%} |",
+            f"| {losses.max():.2%} | {counts.mean():,.0f} | {brute:,} | {counts.max() / brute:.1%} |",
             flush=True,
         )
 

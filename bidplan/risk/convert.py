@@ -86,7 +86,9 @@ def _base_modes(index: Index) -> list[int]:
         use[i, column] = 1
         for r, units in _totals(index, i, index.activities[i].modes[m]).items():
             use[count + r, column] = units
-    budgets = [(0, None) if r.kind == "renewable" else r._budget() for r in index.resources]
+    budgets: list[Any] = [
+        (0, None) if r.kind == "renewable" else r._budget() for r in index.resources
+    ]
     most = [1] * count + [total + (extra.limit if extra else 0) for total, extra in budgets]
     moved = np.array([m != first[i] for i, m in columns], float)
     if (use @ (1 - moved) <= most).all():
@@ -269,7 +271,7 @@ class _Conversion:
         """Gives each workflow its releases, its first tokens, its end and its due date."""
         index, dues = self.index, due_dates(self.index)
         for p, (project, flow) in enumerate(zip(index.program.projects, self.flows, strict=True)):
-            released = defaultdict(list)
+            released: dict[int, list[Data]] = defaultdict(list)
             for i in index.members[p]:
                 released[index.release(i)].append(self.work[i])
             end = self._step(p, "complete")

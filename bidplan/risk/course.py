@@ -86,7 +86,7 @@ def _steps(resource: Resource, bought: list[Purchase], hire: bool) -> list[tuple
     values: list[Any] = [resource.capacity, extra.limit, extra.cost, planned]
     profiles = [steps(each) for each in values]
     firsts = sorted({first for profile in profiles for first, _ in profile})
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for first, end in zip(firsts, [*firsts[1:], inf], strict=True):
         capacity, limit, cost, units = (
             profile[bisect_right(profile, first, key=lambda step: step[0]) - 1][1]

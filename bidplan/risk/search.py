@@ -14,10 +14,11 @@ from bidplan.risk.game import Box, Choice
 from bidplan.risk.samples import RESERVE, Samples
 
 FIRST_RUNS = 32
-TOLERANCE = 0.005  # a choice gets no more runs once it cannot save this share of the cost
-_DEVIATIONS = 2.0
+TOLERANCE = 0.0025  # a choice gets no more runs once it cannot save this share of the cost
+_DEVIATIONS = 2.5
+_PLAYOFF = 8  # choices too close to call get up to this many times the runs asked for
 _BATCH = 16
-_SPLITS_FOR_EACH_RUN = 0.5
+_SPLITS_FOR_EACH_RUN = 0.25
 
 
 def single(choice: Iterable[int]) -> Box:
@@ -41,10 +42,10 @@ def _with(choice: Choice, k: int, value: int) -> Choice:
 
 
 class Search:
-    def __init__(self, samples: Samples, most_runs: int) -> None:
+    def __init__(self, samples: Samples, asked_runs: int) -> None:
         self.samples, self.game = samples, samples.game
-        self.most_runs = most_runs
-        self.first_runs = self.runs = min(FIRST_RUNS, most_runs)
+        self._asked_runs, self._most_runs = asked_runs, _PLAYOFF * asked_runs
+        self.first_runs = self.runs = min(FIRST_RUNS, asked_runs)
         self.best: Box | None = None
         self.tried: dict[Box, None] = {}  # single choices, in a reproducible order
         self.complete = False
@@ -64,11 +65,12 @@ class Search:
             if self._over():
                 return
             progress(self)
-            settled = self.complete and not any(map(self._contends, self.tried))
-            if settled or self.runs == self.most_runs:
+            explored = self.complete or self.runs >= self._asked_runs
+            settled = explored and not any(map(self._contends, self.tried))
+            if settled or self.runs == self._most_runs:
                 self.finished = True
                 return
-            self.runs = min(2 * self.runs, self.most_runs)
+            self.runs = min(2 * self.runs, self._most_runs)
 
     def ranking(self) -> list[tuple[float, Box]]:
         """The choices that never failed, the best first, each with its cost over the best."""
@@ -151,7 +153,7 @@ class Search:
         heap = [(self._excess(box)[0], box) for box in self._boxes]
         heapq.heapify(heap)
         aside: list[Box] = []
-        allowance = max(_SPLITS_FOR_EACH_RUN * self.runs, 1)
+        allowance = _SPLITS_FOR_EACH_RUN * min(self.runs, self._asked_runs)
         while heap and allowance > 0 and not self._over():
             batch: list[Box] = []
             while heap and len(batch) < _BATCH:
@@ -165,7 +167,8 @@ class Search:
 
     def _refined(self, boxes: list[Box]) -> list[Box]:
         """Gives a box more runs if that may rule it out for less than a split, or splits it."""
-        samples, wanted, parts = self.samples, {}, []
+        samples, wanted = self.samples, {}
+        parts: list[Box] = []
         for box in boxes:
             runs = len(samples[box])
             affordable = 2 * runs <= min(self.runs, size(box) * self.first_runs)
