@@ -11,7 +11,7 @@ from bidplan.workflow.decoder import Decoder
 from bidplan.workflow.problem import Problem
 
 # Temperatures, as shares of the makespan divided by the root of the number of tasks.
-HOT, COLD = 0.03, 0.001
+HOT, COLD = 0.08, 0.004
 _CALL_SECONDS = 0.03
 
 

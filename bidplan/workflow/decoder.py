@@ -30,7 +30,9 @@ def _partners(problem: Problem, task: int) -> list[int]:
 class Decoder:
     """Holds working arrays, so each thread needs its own."""
 
-    def __init__(self, problem: Problem, senders: Mapping[tuple[int, int], int] | None = None):
+    def __init__(
+        self, problem: Problem, senders: Mapping[tuple[int, int], int] | None = None
+    ) -> None:
         """`senders` fixes, by task and artifact, the user who supplies it."""
         self.problem = problem
         tasks, users = len(problem.tasks), len(problem.uplink)
@@ -84,7 +86,8 @@ class Decoder:
         # The decoder keeps no rates, so its transfers are sent again.
         kernels.clear(links)
         flows: dict[tuple[int, int], Flow] = {}
-        for i, a in ((i, a) for i in order for a in problem.needs[i]):
+        needs = [(i, a) for i in order for a in problem.needs[i]]
+        for i, a in needs:
             p = source[i, a]
             if user[p] != user[i] and (a, user[i]) not in flows:
                 release = -(-outline.finish[p] // problem.ticks)

@@ -158,7 +158,7 @@ class Master:
         senders, receivers = self.does[producer], self.does[consumer]
         lags = self.problem.lags(size, list(senders), list(receivers)).clip(max=NEVER)
         window = self.deadline[consumer] - self.release[producer]
-        for (u, sends), row in zip(senders.items(), lags.tolist(), strict=True):
+        for sends, row in zip(senders.values(), lags.tolist(), strict=True):
             by_user = dict(zip(receivers, row, strict=True))
             for lag in sorted(set(row) - {0}):
                 # It holds unless the consumer goes to a user who can have the artifact sooner.

@@ -76,8 +76,16 @@ class Problem:
     @cached_property
     def horizon(self) -> int:
         """If there is a plan, doing its tasks and transfers one at a time ends by then."""
-        slowest = min((rate for rate in self.uplink + self.downlink if rate), default=_MAX_UNITS)
-        periods = sum(1 - (-self.size[a] // slowest) for needs in self.needs for a in needs)
+
+        def slowest(rates: list[int], task: int) -> int:
+            return min((rates[u] for u in self.duration[task] if rates[u]), default=_MAX_UNITS)
+
+        up = [slowest(self.uplink, i) for i in self.tasks]
+        sending = [min((up[p] for p in each), default=_MAX_UNITS) for each in self.producers]
+        periods = 0
+        for i in self.tasks:
+            down = slowest(self.downlink, i)
+            periods += sum(1 - (-self.size[a] // min(sending[a], down)) for a in self.needs[i])
         return sum(max(times.values()) for times in self.duration) + periods * self.ticks
 
     @cached_property

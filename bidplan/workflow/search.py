@@ -66,7 +66,7 @@ class _Search:
     def run(self) -> None:
         settings, method = self.settings, self.settings.method
         try:
-            self._wait(background(self._begin))
+            self._clock.run(self._begin)
             if self.record.closed:
                 return
             if method == "auto":
@@ -144,7 +144,7 @@ class _Search:
             model.run(effort.portion(1 if small or not self.record.best else 0), seed)
 
     def _anneal(self, pool: Pool, prover: Future[None]) -> None:
-        """Coolings from the best plan. A small problem gets short ones, each longer than the last."""
+        """Coolings from the best plan, each longer than the last."""
         effort, record = self._effort, self.record
         while not (record.best or prover.done() or effort.spent()):
             time.sleep(0.02)

@@ -49,3 +49,13 @@ def crowded(seed, tasks=5, users=3, artifacts=4):
         for k in draw.sample(range(first + 1, tasks), 2):
             work[k]["needs"].append(f"a{a}")
     return data(staff, {f"a{a}": draw.randint(1, 4) for a in range(artifacts)}, work)
+
+
+def lure(uplink):
+    """Without regard to bandwidth, 'b' is the better user for the second task."""
+    users = [user("a", uplink, roles=["a", "any"]), user("b", roles=["any"])]
+    tasks = [
+        task("make", "a", 5, produces=["x"]),
+        task("use", "any", {"a": 6, "b": 5}, needs=["x"]),
+    ]
+    return data(users, {"x": 20}, tasks)
