@@ -95,7 +95,10 @@ def _is_legacy_text(raw: bytes) -> bool:
         raw.decode()
     except UnicodeDecodeError:
         lenient = raw.decode(errors="replace").rstrip("\x1a")
-        return not (raw.startswith(codecs.BOM_UTF8) or _CONTROL.search(lenient))
+        broken = lenient.count("\ufffd")
+        sound = len(lenient) - len(lenient.encode("ascii", "ignore")) - broken
+        # Mostly sound letters show UTF-8 that is damaged, and no code page.
+        return broken > sound and not _CONTROL.search(lenient)
     return False
 
 

@@ -1,5 +1,6 @@
 """What the command line adds to a program's file: capacities, a calendar and absences."""
 
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -34,8 +35,8 @@ class Hints:
 
 
 def folded(name: str) -> str:
-    """A name without regard to letter case and spacing."""
-    return " ".join(name.casefold().split())
+    """A name without regard to letter case, spacing and the way its accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 @contextmanager

@@ -1,9 +1,11 @@
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 from bidplan.formats import ConversionWarning, Hints, read_program
+from bidplan.formats.sheets import layout
 from bidplan.protocol.index import Index
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -142,12 +144,24 @@ Paint,,Paint,,
         ("Activity,Duration\nA,4h", "hours cannot be turned into periods"),
         ("Activity,Duration,Release\nA,1,2027-03-01", "a date needs a calendar"),
         ("Activity,Duration\nA,1e99", "expected 0 to 10,000,000"),
+        ("Activity,Duration,Cost\nA,1,#N/A", "expected a number, found '#N/A'"),
         ("Activity,Start\nA,1", "if this is a plan"),
         ("Activity,Duration,Resources\nA,1,Crane[50%]", "expected a whole number"),
     ],
 )
 def test_refusals_name_the_cause(table, faults, text, cause):
     assert cause in faults(table(text))[0]
+
+
+def test_ids_exported_with_a_decimal(table):
+    text = "ID,Activity,Duration,Predecessors\n1.0,A,2.0,\n2.0,B,1.0,1.0\n3.0,C,1.0,2SS"
+    assert links(read_program(table(text))) == [("A", "B", "FS", 0), ("B", "C", "SS", 0)]
+
+
+def test_damaged_utf8_is_not_taken_for_a_code_page(table, faults):
+    path = table(CLEAN)
+    path.write_bytes(path.read_bytes().replace(b"Dredge", b"Dr\xebdge"))
+    assert "the byte 0xEB" in faults(path)[0]
 
 
 def test_another_number_settles_the_decimal_mark(table):
@@ -202,6 +216,26 @@ def test_what_is_left_out_is_said(table):
     assert program.objective == "makespan"
     totals, owner = (str(warning.message) for warning in caught)
     assert "row 4: the row of totals" in totals and "column C (Owner)" in owner
+
+
+def test_one_sheet_may_give_its_projects_dates(table, faults):
+    text = "Project,Activity,Duration,Project due\nP,,,4\n,A,1,\nQ,B,1,6\nQ,C,1,{}"
+    program = read_program(table(text.format(6)))
+    assert [(p.due, len(p.activities)) for p in program.projects] == [(4, 1), (6, 2)]
+    assert program.objective == "delay"
+    assert faults(table(text.format(7)))[0].startswith("row 5, column D (Project due)")
+
+
+def test_the_manuals_example_reads_and_its_page_names_every_heading(table):
+    page = (Path(__file__).parents[2] / "docs" / "spreadsheets.md").read_text("utf-8")
+    example = table(page.split("```csv\n")[1].split("```")[0])
+    program = read_program(example, Hints(capacities={"Dock": 1, "Welders": 4}))
+    assert len(links(program)) == 4
+    for sheet in vars(layout).values():
+        if isinstance(sheet, layout.Layout) and sheet is not layout.PLAN:
+            for column in sheet.columns:
+                if not column.startswith("project_"):
+                    assert f"`{sheet.heading(column)}`" in page
 
 
 def test_mixed_projects_keep_the_order_of_the_rows(table):

@@ -9,10 +9,12 @@ from bidplan.formats.sheets.book import Cell
 from bidplan.formats.sheets.draft import Draft, DraftActivity, DraftProject
 from bidplan.formats.sheets.estimates import read_uncertainty
 from bidplan.formats.sheets.layout import key_of
+from bidplan.formats.sheets.settings import read_terms
 from bidplan.formats.sheets.table import Row, Table, is_number
 from bidplan.formats.sheets.times import Times
 from bidplan.protocol import limits
 
+_OF_PROJECT = "project_"
 _LABELS = ("id", "project", "activity")
 
 
@@ -53,14 +55,21 @@ def read_activities(rows: list[Row], draft: Draft, times: Times) -> None:
         if name := row.text("project"):
             found = draft.project_names.find(name)
             project = found[0] if len(found) == 1 else draft.add_project(name)
-        if filled <= {"project", "id"} and not any(map(is_number, _demand_cells(row))):
+        terms = {column for column in filled if column.startswith(_OF_PROJECT)}
+        is_heading = filled - terms <= {"project", "id"}
+        is_heading = is_heading and not any(map(is_number, _demand_cells(row)))
+        if is_heading and not terms:
             continue
         if project is None:
             if "project" in row.table.columns and any(r.cell("project") for r in rows):
                 row.fault("project", "the cell is empty; name the project")
             only = draft.projects[0] if len(draft.projects) == 1 else None
             project = only or draft.add_project("Project")
-        if activity := _owner(row, project, activity, draft):
+        for key, value in read_terms(row, times, _OF_PROJECT).items() if terms else ():
+            if project.terms.setdefault(key, value) != value:
+                cause = "this holds for the whole project, and another row says otherwise"
+                row.fault(_OF_PROJECT + key, cause)
+        if not is_heading and (activity := _owner(row, project, activity, draft)):
             _add_mode(activity, row, times)
 
 
@@ -94,7 +103,7 @@ def _owner(
             "further mode, name the mode under 'Mode' and give no other ID",
         )
         return None
-    for twin in project.by_id.exact.get(id or "", []):
+    for twin in project.by_id.exact.get(numbers.plain_id(id or ""), []):
         row.fault("id", f"row {twin.rows[0].number} also has the ID {quoted(id)}; change one")
     return draft.add_activity(project, name, id)
 

@@ -5,6 +5,7 @@ from typing import Any
 from bidplan.formats.files import quoted
 from bidplan.formats.sheets.book import Cell
 from bidplan.formats.sheets.draft import Draft, DraftActivity
+from bidplan.formats.sheets.numbers import plain_id
 from bidplan.formats.sheets.predecessors import add_link, named, only
 from bidplan.formats.sheets.table import Names, Row
 from bidplan.formats.sheets.times import Times
@@ -16,7 +17,7 @@ def _activity(row: Row, project_column: str, column: str, draft: Draft) -> Draft
     if name is None or (project is None and row.cell(project_column) is not None):
         return None
     if project:
-        found = project.by_name.find(name) or project.by_id.find(name)
+        found = project.by_name.find(name) or project.by_id.find(plain_id(name))
     else:
         found = named(name, None, draft)
     try:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bidplan.formats.files import quoted
+from bidplan.formats.sheets.numbers import plain_id
 from bidplan.formats.sheets.table import Names, Row
 from bidplan.protocol.model import Resource
 
@@ -65,7 +66,7 @@ class Draft:
             holder.activities.append(activity)
             holder.by_name.add(name, activity)
             if id:
-                holder.by_id.add(id, activity)
+                holder.by_id.add(plain_id(id), activity)
         return activity
 
     def project_in(self, row: Row, column: str = "project") -> DraftProject | None:

@@ -73,6 +73,10 @@ ACTIVITIES = Layout(
         "distribution": "Distribution",
         "chances": "Chances",
         "order": "Result order",
+        **{
+            f"project_{key}": "|".join(f"Project {heading}" for heading in headings.split("|"))
+            for key, headings in TERMS.items()
+        },
     },
     ("activity", "duration"),
 )
@@ -131,7 +135,7 @@ UNAVAILABLE = Layout(
 )
 HOLIDAYS = Layout(
     "Holidays|Holiday",
-    {"from": "Date|Dates|Day|From|First day", "to": _TO, "name": "Name|Holiday|Holidays"},
+    {"from": "Date|Dates|From|First day", "to": _TO, "name": "Name|Holiday|Holidays"},
     ("from",),
 )
 # A setting is a row, not a column: its name, and then its value.

@@ -8,6 +8,7 @@ from bidplan.protocol import limits
 
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|INR)\b")
 _SPACED_GROUP = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("9") + 1)}
 _EXPONENT = r"(?:[eE][+-]?\d{1,2})?"
 _WITH_MARK = {
     mark: re.compile(
@@ -22,13 +23,20 @@ def readings(text: str) -> dict[str, Decimal]:
     """The number under each decimal mark that gives one."""
     if len(text) > 60:
         return {}
-    plain = _SPACED_GROUP.sub("", _CURRENCY.sub("", text).strip().lstrip("'"))
+    plain = _SPACED_GROUP.sub(
+        "", _CURRENCY.sub("", text.translate(_FULL_WIDTH)).strip().lstrip("'")
+    )
     plain = re.sub(r"^\(\s*(.*?)\s*\)$|^[-\u2212\u2013]\s*(.*)$", r"-\1\2", plain)
     return {
         mark: Decimal(plain.replace("," if mark == "." else ".", "").replace(",", "."))
         for mark, pattern in _WITH_MARK.items()
         if pattern.fullmatch(plain)
     }
+
+
+def plain_id(text: str) -> str:
+    """Some exports write every number with a decimal, so that the ID 3 becomes 3.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
 
 
 def mark_shown_by(text: str) -> str | None:

@@ -9,6 +9,7 @@ from typing import Any
 from bidplan.formats.files import quoted
 from bidplan.formats.sheets.book import Cell, text_of
 from bidplan.formats.sheets.draft import Draft, DraftActivity, DraftProject
+from bidplan.formats.sheets.numbers import plain_id
 from bidplan.formats.sheets.table import Row, is_nothing
 from bidplan.formats.sheets.times import Times
 
@@ -32,7 +33,7 @@ def add_link(source: DraftActivity, target: DraftActivity, keys: dict[str, Any])
 
 def named(text: str, home: DraftProject | None, draft: Draft) -> list[DraftActivity]:
     """What a name or an ID fits: in the home project, else as Project/Activity, else anywhere."""
-    if home and (found := home.by_id.find(text) + home.by_name.find(text)):
+    if home and (found := home.by_id.find(plain_id(text)) + home.by_name.find(text)):
         return list(dict.fromkeys(found))
     found = [
         activity
@@ -41,7 +42,7 @@ def named(text: str, home: DraftProject | None, draft: Draft) -> list[DraftActiv
         for names in (project.by_id, project.by_name)
         for activity in names.find(text[cut.end() :].strip())
     ]
-    return list(dict.fromkeys(found or draft.by_id.find(text) + draft.by_name.find(text)))
+    return list(dict.fromkeys(found or draft.by_id.find(plain_id(text)) + draft.by_name.find(text)))
 
 
 def only(text: str, found: list[DraftActivity], row: Row, draft: Draft) -> DraftActivity:

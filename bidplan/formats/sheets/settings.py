@@ -13,6 +13,7 @@ from bidplan.formats.sheets.layout import CHARGES, HOLIDAYS, SETTINGS, Layout, k
 from bidplan.formats.sheets.table import Row, Table, fits, open_table
 from bidplan.formats.sheets.times import Times
 from bidplan.protocol.calendar import Calendar
+from bidplan.protocol.errors import InputError
 from bidplan.protocol.model import Objective
 
 
@@ -56,8 +57,7 @@ def require_version(row: Row) -> None:
     """Refuses a later format before its new columns can be taken for misspellings."""
     if row.amount("format_version") not in (None, VERSION):
         cause = f"this bidplan reads format version {VERSION}; a later file needs a later release"
-        row.fault("format_version", cause)
-        row.table.book.stop_if_faulty()
+        raise InputError(f"{row.table.book.path}{row.place('format_version')}: {cause}")
 
 
 def _listed_days(book: Book, cell: Cell) -> list[date]:
@@ -78,7 +78,7 @@ def _holidays(book: Book, sheet: Sheet | None) -> list[date]:
         rows = dict(sheet.rows)
         if not isinstance(title, str) or re.search(r"\d\D+\d", title):
             top = 0
-        rows[top] = {first: HOLIDAYS.heading("from")}
+        rows[top] = {first: HOLIDAYS.heading("from"), first + 1: HOLIDAYS.heading("name")}
         sheet.rows.clear()
         sheet.rows.update(sorted(rows.items()))
     days: list[date] = []
@@ -119,16 +119,17 @@ def read_calendar(settings: Settings, holidays: Sheet | None, hints: Hints) -> C
     return hinted_calendar(calendar, hints, book.path)
 
 
-def read_terms(row: Row, times: Times) -> dict[str, Any]:
+def read_terms(row: Row, times: Times, prefix: str = "") -> dict[str, Any]:
     """The dates, bonuses and penalties of a project or of the program."""
     terms = {
-        "release": times.beginning(row, "release"),
-        "due": times.end(row, "due"),
-        "deadline": times.end(row, "deadline"),
-    } | {key: row.money(key) for key in CHARGES}
+        "release": times.beginning(row, f"{prefix}release"),
+        "due": times.end(row, f"{prefix}due"),
+        "deadline": times.end(row, f"{prefix}deadline"),
+    } | {key: row.money(prefix + key) for key in CHARGES}
     for key in CHARGES:
-        if terms[key] and not row.has("due"):
-            row.fault(key, "a bonus or a penalty needs a date under 'Due'; 0 counts from the start")
+        if terms[key] and not row.has(f"{prefix}due"):
+            cause = "a bonus or a penalty needs a due date beside it; 0 counts from the start"
+            row.fault(prefix + key, cause)
     return {key: value for key, value in terms.items() if value is not None}
 
 

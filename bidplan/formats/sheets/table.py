@@ -19,7 +19,7 @@ T = TypeVar("T")
 Column = str | int
 
 _HEAD_ROWS = 50
-_NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "#n/a", "na", "none", "null", "nan"}
+_NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
 _NAMING = {"id", "project", "activity", "mode", "resource", "predecessors", "name", "demands"}
 _NAMING |= {"from_project", "to_project"}
 
