@@ -4,6 +4,7 @@ import random
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from typing import TYPE_CHECKING
 
 from bidplan.bus.pool import Pool
 from bidplan.driver.clock import Clock, OverError, background
@@ -11,15 +12,16 @@ from bidplan.protocol.arrays import ints
 from bidplan.protocol.plan import Progress, Status
 from bidplan.protocol.values import number
 from bidplan.scheduling.effort import Effort
-from bidplan.workflow import annealing, bounds, checker, exact
+from bidplan.workflow import annealing, bounds, checker
 from bidplan.workflow.decoder import Decoder, greedy
-from bidplan.workflow.decompositions import decompose
-from bidplan.workflow.master import Fixed
 from bidplan.workflow.model import Scenario
 from bidplan.workflow.plan import Result, Settings
 from bidplan.workflow.problem import NEVER, Problem
 from bidplan.workflow.record import Record
 from bidplan.workflow.schedule import periods, to_plan
+
+if TYPE_CHECKING:
+    from bidplan.workflow.exact import Exact
 
 _SLICE_SECONDS = 1.0
 _STOPPING_SECONDS = 0.15
@@ -108,7 +110,11 @@ class _Search:
         self._earliest = bounds.earliest_starts(problem)
         record.prove(bounds.path_bound(problem, self._earliest), "the longest path")
 
-    def _exact(self) -> exact.Exact | None:
+    def _exact(self) -> "Exact | None":
+        # OR-Tools loads in the thread that uses it, so a short time limit need not wait for it.
+        from bidplan.workflow import exact
+        from bidplan.workflow.master import Fixed
+
         if not exact.fits(self.problem, Fixed()):
             return None
         return exact.Exact(self.problem, self._earliest, Fixed(), self.record, "the exact model")
@@ -123,6 +129,8 @@ class _Search:
             self.notes.append("the exact model stopped at rates that it could not decide")
 
     def _decompose(self, name: str, effort: Effort) -> None:
+        from bidplan.workflow.decompositions import decompose
+
         seed = self.settings.seed
         solved = decompose(name, self.problem, self._earliest, self.record, effort, seed)
         if solved and name == self.settings.method and not self.record.closed:

@@ -1,5 +1,6 @@
 """The rules of the problem, on cases whose best makespan can be worked out on paper."""
 
+import pickle
 from decimal import Decimal
 
 import pytest
@@ -132,3 +133,10 @@ def test_a_model_too_large_to_build_still_gives_a_plan(monkeypatch):
     result = solved(crowded(3, tasks=14, users=4, artifacts=12), "exact")
     assert result.status == "feasible"
     assert "too large" in result.notes[0]
+
+
+def test_a_slice_of_annealing_survives_the_trip_to_a_worker():
+    problem = encode(Scenario.model_validate(crowded(3)))
+    job = annealing.Slice(problem, ints(greedy(problem)), 10, 0, 1, 1e-9, 7)
+    function, sent = pickle.loads(pickle.dumps((annealing.anneal, job)))
+    assert function(sent).current.tolist() == annealing.anneal(job).current.tolist()
