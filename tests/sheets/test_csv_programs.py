@@ -193,6 +193,7 @@ def test_day_and_month_are_never_guessed(table, faults):
     assert "may be 4 March 2027 or 3 April 2027; pass --date-order" in fault
     assert (release(text, "dmy"), release(text, "mdy")) == (3, 25)
     assert release(text + "B,1,25/03/2027") == 3
+    assert faults(table(text + "1.13.20,1,"), start=start) == [fault]
     assert faults(table(text + "B,1,25/03/2027\nC,1,03/25/2027"), start=start) == [fault]
     [fault] = faults(table(text + "B,1,25/03/2027"), start=start, date_order="mdy")
     assert "row 3" in fault and "no date in the order mdy" in fault

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from bidplan.formats import dates
 from bidplan.formats.files import ConversionWarning, quoted
+from bidplan.formats.sheets.layout import DATE_HEADINGS, HOLIDAYS, SETTINGS, key_of
 from bidplan.protocol.errors import InputError, suggestion
 
 VERSION = 1
@@ -77,14 +78,23 @@ class Book:
         self._faults: dict[tuple[int, int, int, str], None] = {}
         self._notes: dict[str, None] = {}
 
-    def _texts(self) -> Iterator[str]:
+    def _date_texts(self) -> Iterator[str]:
+        """Only from where dates belong: an outline number such as 1.13.20 proves nothing."""
         for sheet in self.sheets:
+            is_calendar = SETTINGS.is_called(sheet.name) or HOLIDAYS.is_called(sheet.name)
+            dated = set()
             for cells in sheet.rows.values():
-                yield from (cell for cell in cells.values() if isinstance(cell, str))
+                for column, cell in cells.items():
+                    if not isinstance(cell, str):
+                        continue
+                    if is_calendar or column in dated:
+                        yield cell
+                    elif key_of(cell) in DATE_HEADINGS:
+                        dated.add(column)
 
     @cached_property
     def _shown_order(self) -> dates.DateOrder | None:
-        shown = {dates.order_shown_by(text) for text in set(self._texts())} - {None}
+        shown = {dates.order_shown_by(text) for text in set(self._date_texts())} - {None}
         return shown.pop() if len(shown) == 1 else None
 
     def day(self, cell: Cell) -> date:

@@ -170,3 +170,9 @@ PLAN = Layout(
     ("activity",),
 )
 HELP = "Help"
+DATE_HEADINGS = {
+    key
+    for sheet in (ACTIVITIES, PROJECTS, UNAVAILABLE, PLAN)
+    for key, column in sheet.lookup().items()
+    if column.endswith(("release", "due", "deadline", "from", "to", "start", "finish", "date"))
+}
