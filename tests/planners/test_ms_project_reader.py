@@ -192,6 +192,7 @@ def test_each_loss_has_its_own_warning(path):
         ([task(1, Start="1/3/2027")], "<Start> must be a date"),
         ([task(1, Deadline="9999-01-01T00:00:00")], "must lie in the years"),
         ([task(1, FixedCost="NaN")], "<FixedCost> must be a number"),
+        ([task(1, FixedCost="1e99")], "<FixedCost> must have at most 17 digits"),
         ([task(1, ConstraintType=9)], "from 0 to 7, not 9"),
         ([task(1), task(1)], "two tasks have the <UID> '1'"),
         ([task(1, 8, after(1))], "'T1' is its own predecessor"),

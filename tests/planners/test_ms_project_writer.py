@@ -71,6 +71,7 @@ def test_a_plan_is_held_at_its_dates(path):
     wire = tasks_in(path)["Wire"]
     assert (wire["Start"], wire["Finish"]) == ("2027-03-08T08:00:00", "2027-03-10T17:00:00")
     assert (wire["ConstraintType"], wire["ConstraintDate"]) == ("4", wire["Start"])
+    assert tasks_in(path)["Strip"]["ConstraintDate"] == "2027-03-01T08:00:00"
     assert wire["Duration"] == wire["RemainingDuration"] == "PT24H0M0S"
 
 

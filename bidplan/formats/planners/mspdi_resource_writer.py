@@ -88,6 +88,7 @@ def assignments(draft: Draft) -> Iterator[Items]:
                 ("UID", uid),
                 ("TaskUID", draft.uid(i)),
                 ("ResourceUID", r + 1),
+                ("ActualWork", clock.duration(0)),
                 ("Finish", finish),
                 ("RegularWork", work),
                 ("RemainingWork", work),

@@ -116,7 +116,12 @@ class Writer(Draft):
         start = min((self.layout.starts[i] for i in members), default=release)
         finish = max(map(self.layout.finish, members), default=release)
         task = self._task(uid, name, min(uid, 1), start, finish)
-        return [*task, ("Summary", int(bool(members) or not uid))]
+        return [*task, ("Summary", int(bool(members) or not uid)), *self._not_begun(finish - start)]
+
+    def _not_begun(self, periods: int) -> Items:
+        """Readers add these two up to a task's duration."""
+        duration = self.clock.duration
+        return [("ActualDuration", duration(0)), ("RemainingDuration", duration(periods))]
 
     def _activity(self, i: int) -> Items:
         layout, activity, mode = self.layout, self.index.activities[i], self.layout.modes[i]
@@ -131,9 +136,8 @@ class Writer(Draft):
             ("FixedCost", cost),
             ("FixedCostAccrual", _PRORATED),
             ("Cost", cost),
-            # MS Project takes the duration of a task that has not begun from this.
-            ("RemainingDuration", self.clock.duration(mode.duration)),
-            *self._constraint(kind, moment, release or pinned),
+            *self._not_begun(mode.duration),
+            *self._constraint(kind, moment, release or pinned or self.is_plan),
             ("Deadline", None if pinned else self._deadline(activity.deadline)),
             ("Notes", notes_of("activity", self._activity_extras(i))),
             *(("PredecessorLink", link) for link in self._links(i)),

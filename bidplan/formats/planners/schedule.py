@@ -13,6 +13,7 @@ from bidplan.formats.planners.working_time import FIRST_YEAR, LAST_YEAR, Working
 
 # Keys of the program's own format, for which the file's format has no field.
 Extras = dict[str, Any]
+_MOST_DIGITS = 17  # of a cost in cents
 _NUMBER = re.compile(r"[-+]?(\d{1,18}([.,]\d{0,30})?|[.,]\d{1,30})([eE][-+]?\d{1,2})?", re.ASCII)
 
 
@@ -104,7 +105,10 @@ def decimal_of(text: str) -> Decimal:
     """Neither format groups digits, so a comma can only be the decimal sign."""
     if not _NUMBER.fullmatch(text):
         raise ValueError(f"must be a number, not {quoted(text)}")
-    return Decimal(text.replace(",", "."))
+    value = Decimal(text.replace(",", "."))
+    if abs(value) >= 10**_MOST_DIGITS:
+        raise ValueError(f"must have at most {_MOST_DIGITS} digits, not {quoted(text)}")
+    return value
 
 
 def moment_of(text: str) -> datetime:
