@@ -94,7 +94,8 @@ def choices(bench: Bench, first_seed: int) -> None:
         counts, brute = np.array([count for _, count in found]), len(means) * runs
         print(
             f"| {name} | {len(means)} | {best:,.1f} | {(losses <= 0.01).sum()} of {SEEDS} "
-            f"| {losses.max():.2%} | {counts.mean():,.0f} | {brute:,} | {counts.max() / brute:.1%} |",
+            f"| {losses.max():.2%} | {counts.mean():,.0f} | {brute:,} "
+            f"| {counts.max() / brute:.1%} |",
             flush=True,
         )
 

@@ -16,6 +16,7 @@ from bidplan.protocol.model import Objective
 from bidplan.report.page import check_page_path
 
 MOST_RUNS = 10_000_000
+_SECONDS_TO_FINISH = 1.5  # the jobs in progress, and writing
 _PLANS = "Simulating plans"
 
 
@@ -51,6 +52,12 @@ def risk(
         bool,
         typer.Option("--early", help="Let activities start early.", rich_help_panel=_PLANS),
     ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.json", help="Write the plan that ranks first.", rich_help_panel=_PLANS
+        ),
+    ] = None,
     net: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the program there as a net, to add measures to."),
@@ -94,24 +101,25 @@ def risk(
     _require("--runs", runs, 2, MOST_RUNS)
     _require("--workers", 1 if workers is None else workers, 1, 1000)
     of_plans = bool(plan or best)
-    if (clash or early) and not of_plans:
-        raise InputError("--clash and --early say how a plan is carried out; add --plan or --best")
+    if (clash or early or out) and not of_plans:
+        raise InputError("--clash, --early and --out are about plans; add --plan or --best")
     if net and of_plans:
         raise InputError("--net is for choosing measures; leave out --plan and --best")
     if report:
         check_page_path(report)
     loading.refuse_overwriting(
-        [*programs, plan] if plan else programs, {"--report": report, "--net": net}
+        [*programs, plan] if plan else programs, {"--report": report, "--net": net, "--out": out}
     )
     with interrupts() as received:
-        clock = received.watch(Clock(shared.time_limit, bidplan._IMPORTED_AT))
+        limit = shared.time_limit - min(_SECONDS_TO_FINISH, shared.time_limit / 10)
+        clock = received.watch(Clock(limit, bidplan._IMPORTED_AT))
         from bidplan.cli.risk_run import Command
         from bidplan.risk.bench import Settings
 
         settings = Settings(runs, seed, spread, clash or "hire", "early" if early else "planned")
         added = capacity, start_date, workdays, holiday, unavailable, date_order
         command = Command(programs, added, shared, settings, workers, clock, report, as_json)
-        code = command.simulate(plan, best) if of_plans else command.choose(net)
+        code = command.simulate(plan, best, out) if of_plans else command.choose(net)
     raise typer.Exit(received.exit_code or code)
 
 

@@ -18,7 +18,7 @@ from bidplan.formats import json_format
 from bidplan.formats.document import Document
 from bidplan.protocol.errors import InputError, ModelError
 from bidplan.protocol.model import Program
-from bidplan.protocol.plan import Result
+from bidplan.protocol.plan import Plan, Result
 from bidplan.report.risk import Risk, listings, sentences, write_report
 from bidplan.risk import files
 from bidplan.risk.bench import Bench, Settings
@@ -39,9 +39,11 @@ class Command:
     report: Path | None
     as_json: bool
 
-    def simulate(self, plan: Path | None, best: int | None) -> Exit:
+    def simulate(self, plan: Path | None, best: int | None, out: Path | None) -> Exit:
         from bidplan.risk.plans import simulate
 
+        if out:
+            files.check_plan_path(out)
         if document := self._net_document():
             raise document.fault((), "a net has no plans; leave out --plan and --best")
         program = loading.load(self.paths, *self.added)
@@ -59,7 +61,14 @@ class Command:
         with self._bench() as bench, self._blaming([plan] if plan else self.paths):
             found = simulate(program, plans, objective, self.settings, bench)
         notes = [f"only {len(plans)} of the {best} plans were at hand"] * (len(plans) < (best or 0))
-        return self._show(found, program.name, notes)
+        try:
+            if out:
+                number = found.ranking[0].plan
+                files.write_plan(Plan(activities=plans[number - 1], objective_kind=objective), out)
+                typer.echo(f"wrote plan {number} to {out}", err=True)
+        finally:
+            self._show(found, program.name, notes)
+        return Exit.OK
 
     def choose(self, target: Path | None) -> Exit:
         from bidplan.risk.choice import choose
@@ -89,7 +98,8 @@ class Command:
             if document:
                 raise document.fault(error.path, str(error)) from None
             raise _blamed(self.paths, error) from None
-        return self._show(found, layout.net.name, notes)
+        self._show(found, layout.net.name, notes)
+        return Exit.OK
 
     def _net_document(self) -> Document | None:
         document = next(filter(None, map(files.net_document, self.paths)), None)
@@ -130,7 +140,7 @@ class Command:
         else:
             summary.show_result(result)
 
-    def _show(self, found: Risk, name: str | None, notes: list[str]) -> Exit:
+    def _show(self, found: Risk, name: str | None, notes: list[str]) -> None:
         found = found.model_copy(update={"notes": (*found.notes, *notes)})
         try:
             if self.report:
@@ -145,7 +155,6 @@ class Command:
                     console.print(line, style=None if k else "bold")
                 for each in listings(found):
                     summary._table(console, each.columns, each.rows, each.names, _MOST_ROWS)
-        return Exit.OK
 
 
 def _blamed(paths: list[Path], error: InputError) -> InputError:

@@ -62,6 +62,10 @@ def sentences(risk: Risk) -> list[str]:
             lines += [f"{_expected('cost', risk.cost)}."] * bool(risk.cost.mean)
         planned = f"cost {figure(risk.planned_cost)}, makespan {risk.planned_makespan:,}"
         lines.append(f"As planned: {planned}.")
+        if (first := risk.ranking[0]).plan != 1:
+            lines.append(
+                f"That is plan 1. Plan {first.plan} does better: {figure(first.expected)}."
+            )
         if risk.shortage:
             lines.append(f"In {chance(risk.shortage)} of runs a resource ran out for good.")
     else:

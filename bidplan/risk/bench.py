@@ -1,8 +1,8 @@
 """Where simulations run, and for how long."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal, TypeVar
+from dataclasses import dataclass, replace
+from typing import Literal, Self, TypeVar
 
 from bidplan.bus.pool import Pool
 from bidplan.driver.clock import Clock
@@ -12,6 +12,7 @@ U = TypeVar("U")
 
 # A job holds about this many activities times runs: a fraction of a second, and 10 MB or so.
 JOB_SIZE = 400_000
+_MOST_FIGURES = 50_000_000  # kept over all runs: 400 MB
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,13 @@ class Settings:
     def key(self) -> int:
         """The seed as the kernels take it."""
         return self.seed % 2**63
+
+    def within_memory(self, figures: int) -> tuple[Self, list[str]]:
+        """With fewer runs, and a note, if keeping that many figures of each is too much."""
+        runs = max(2, _MOST_FIGURES // figures)
+        if runs >= self.runs:
+            return self, []
+        return replace(self, runs=runs), [f"the figures of only {runs:,} runs fit in memory"]
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ def choose(
     progress: Callable[[str], object] = lambda _: None,
 ) -> ChoiceRisk:
     """A choice under which any run fails to end is ruled out. If all are, that is a ModelError."""
+    settings, notes = settings.within_memory(len(layout.workflow_at) + len(layout.resource_at) + 5)
     game = Game(layout, settings.spread)
     samples = Samples(game, settings.key, bench)
     search = Search(samples, settings.runs)
@@ -67,7 +68,7 @@ def choose(
         best = ranking[0][1]
         played = measured(game, best.low, settings, bench)
         if isinstance(played, Played):
-            return _findings(layout, settings, search, played)
+            return _findings(layout, settings, search, played, notes)
         samples.simulations += played.run + 1 - FRESH
         samples.fail(best, played)
         if bench.over() and len(samples.failed) > _RUNNERS_UP:
@@ -82,7 +83,9 @@ def _line(search: Search) -> str:
     return f"best {cost} in {search.runs:,} runs; {len(search.tried):,} choices tried"
 
 
-def _findings(layout: Layout, settings: Settings, search: Search, played: Played) -> ChoiceRisk:
+def _findings(
+    layout: Layout, settings: Settings, search: Search, played: Played, notes: list[str]
+) -> ChoiceRisk:
     net, samples, runs = layout.net, search.samples, len(played.finish)
     (_, best), *others = search.ranking()
     # A choice with few runs may look good by luck, so those that lasted longest come first.
@@ -134,4 +137,5 @@ def _findings(layout: Layout, settings: Settings, search: Search, played: Played
         choices_tried=len(search.tried),
         simulations=samples.simulations + runs,
         complete=search.complete,
+        notes=tuple(notes),
     )

@@ -33,7 +33,9 @@ def to_net(program: Program, objective: Objective) -> tuple[Net, list[str]]:
     """The net, and a note for each thing that a net cannot hold."""
     conversion = _Conversion(Index(program), objective)
     net = conversion.net()
-    return net, [f"in the net, {note}" for key, note in _DROPPED.items() if key in conversion.lost]
+    notes = [note for key, note in _DROPPED.items() if key in conversion.lost]
+    notes += [f"the only cost is 1 for each period of {objective}"] * (objective != "cost")
+    return net, [f"in the net, {note}" for note in notes]
 
 
 def _fresh(name: str, taken: set[str]) -> str:

@@ -9,7 +9,7 @@ from bidplan.formats.document import Document, nearest_key, require_version, val
 from bidplan.protocol import limits
 from bidplan.protocol.errors import ModelError
 from bidplan.protocol.model import Program
-from bidplan.protocol.plan import Output, Plan
+from bidplan.protocol.plan import RESULT_VERSION, Output, Plan
 from bidplan.risk.layout import Layout
 from bidplan.risk.net import NET_VERSION, Net
 
@@ -80,6 +80,17 @@ def write_net(net: Net, path: Path) -> None:
         files.write_text(path, json_format.render(data))
     else:
         files.write_text(path, "".join(f"{line}\n" for line in yaml_format._block(data, _WIDTH)))
+
+
+def check_plan_path(path: Path) -> None:
+    if path.suffix.lower() != ".json":
+        raise files.fault(path, None, "the plan is written as JSON; give a name that ends in .json")
+    files.check_writable(path)
+
+
+def write_plan(plan: Plan, path: Path) -> None:
+    data = {"format_version": RESULT_VERSION} | plan.model_dump(mode="json", exclude_none=True)
+    files.write_text(path, json_format.render(data))
 
 
 def read_plans(path: Path, program: Program) -> list[Plan]:

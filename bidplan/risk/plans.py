@@ -121,6 +121,7 @@ def simulate(
         Rehearsal(index, plan, verdict.expediting, settings)
         for plan, verdict in zip(plans, verdicts, strict=True)
     ]
+    settings, notes = settings.within_memory(len(program.projects) + len(plans) + 5)
     dues = due_dates(index)
     main: list[Tally] = []
     values: list[list[np.ndarray]] = [[] for _ in plans]
@@ -137,7 +138,6 @@ def simulate(
             main += [] if k % len(plans) else [tally]
     tally, first = joined(main), verdicts[0]
     runs = len(tally.makespan)
-    notes = []
     if not rehearsals[0].uncertain:
         notes.append("no duration is uncertain; give activities an 'uncertainty', or use --spread")
     assert first.costs is not None and first.makespan is not None

@@ -141,3 +141,11 @@ def test_bad_usage_is_refused(command, planned):
     ]:
         code, _, error = command("risk", *arguments)
         assert (code, said in error) == (2, True), error
+
+
+def test_the_plan_that_ranks_first_is_written(command, planned, tmp_path):
+    out = tmp_path / "first.json"
+    code, said, _ = command("risk", *planned, "--objective", "makespan", "--out", out)
+    assert code == 0
+    assert "Plan 3 does better: 5." in said
+    assert bidplan.check(bidplan.read(planned[0]), out).costs.total == 30

@@ -180,8 +180,9 @@ def budgeted(capacity):
 def test_a_program_converts_with_its_modes_budgets_and_links(bench, capacity, makespan):
     net, notes = to_net(budgeted(capacity), "makespan")
     assert choose(Layout(net), Settings(10), bench).cost.mean == makespan
-    assert len(notes) == 1
+    assert len(notes) == 2
     assert "maximum lags" in notes[0]
+    assert "each period of makespan" in notes[1]
 
 
 def test_a_program_whose_modes_cannot_fit_is_refused():

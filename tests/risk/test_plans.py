@@ -244,3 +244,9 @@ def test_an_interrupt_keeps_the_runs_so_far(bench):
     )
     assert found.stopped_by == "interrupt"
     assert 1000 < found.runs < 10**7
+
+
+def test_runs_are_cut_to_what_memory_holds(bench, monkeypatch):
+    monkeypatch.setattr("bidplan.risk.bench._MOST_FIGURES", 700)
+    found = run(bench, program_of(either("a", 2, 6)), plan_of(a=0))
+    assert (found.runs, found.notes) == (100, ("the figures of only 100 runs fit in memory",))
