@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _SLICE_SECONDS = 1.0
 _STOPPING_SECONDS = 0.15
+_CLOSING_RAY_SECONDS = 1.0
 # Beyond this many tasks the exact method seldom closes the gap, so annealing gets its core.
 _PROVABLE_TASKS = 40
 
@@ -60,7 +61,8 @@ class _Search:
         self.notes: list[str] = []
         # Checking and writing the plan, and ending the process, come after the search.
         entries = len(problem.tasks) + sum(map(len, problem.needs))
-        seconds = clock.left - min(0.4 + 0.0005 * entries, clock.left / 3)
+        ending = 0.5 + 0.0005 * entries + _CLOSING_RAY_SECONDS * (settings.bus == "ray")
+        seconds = clock.left - min(ending, clock.left / 3)
         self._effort = Effort(seconds, deadline=time.monotonic() + seconds)
         self._earliest: list[dict[int, int]] = []
         self._solver: list[Future[None]] = []
