@@ -96,15 +96,17 @@ def test_a_killed_command_leaves_no_process(hard_file):
         assert command.processes() == []
 
 
-def test_lost_actors_are_reported_and_the_plan_is_kept(hard_file):
-    with Command("solve", hard_file, "--time-limit", 150, "--actors", 2, "--json") as command:
+def test_a_lost_actor_and_a_lost_master_are_replaced(hard_file):
+    with Command(
+        "solve", hard_file, "--time-limit", 190, "--rounds", 25, "--actors", 2, "--json"
+    ) as command:
         processes = command.wait_for("running on Ray")
         named(processes, "ray::Subproblem")[0].kill()
         command.wait_for("was lost")
         named(command.processes(), "ray::Master")[0].kill()
         assert command.finish() == 0
     result = json.loads(command.stdout)
-    assert (result["status"], result["run"]["stopped_by"]) == ("feasible", "fault")
+    assert (result["status"], result["run"]["stopped_by"]) == ("feasible", "rounds")
     assert "subproblem actor" in result["notes"][0]
     assert "master actor" in result["notes"][1]
 
@@ -123,10 +125,10 @@ def test_both_buses_give_the_same_plan_and_the_callers_settings_stay():
 
 def test_auto_goes_on_in_process_if_ray_cannot_start(monkeypatch):
     class Broken(session.RayBus):
-        def __init__(self, count):
+        def __init__(self, address, count):
             pass
 
-        def start(self):
+        def start(self, count, exact):
             raise session.BusError("Ray failed: no room")
 
         def close(self):
@@ -142,7 +144,7 @@ def test_auto_goes_on_in_process_if_ray_cannot_start(monkeypatch):
 
 def test_more_actors_than_memory_holds_are_refused(monkeypatch):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=10**9))
-    with pytest.raises(bidplan.InputError, match="40 Ray actors need"):
+    with pytest.raises(bidplan.InputError, match="41 Ray actors need"):
         bidplan.solve(crowded(), 200, bus="ray", actors=40)
 
 

@@ -11,11 +11,12 @@ import psutil
 class Command:
     """Marks its environment, so that every process that descends from it can be found."""
 
-    def __init__(self, *arguments, script=None):
+    def __init__(self, *arguments, script=None, program=None, within=(), **variables):
         self._mark = uuid.uuid4().hex
+        python = [sys.executable, *([script] if script else ["-m", "bidplan"])]
         self.process = subprocess.Popen(
-            [sys.executable, *([script] if script else ["-m", "bidplan"]), *map(str, arguments)],
-            env=os.environ | {"BIDPLAN_TEST_MARK": self._mark, "SPT_NOENV": "1"},
+            [*within, *([program] if program else python), *map(str, arguments)],
+            env=os.environ | variables | {"BIDPLAN_TEST_MARK": self._mark, "SPT_NOENV": "1"},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
