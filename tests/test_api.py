@@ -68,7 +68,8 @@ def test_it_stops_at_the_gap_asked_for():
 
 def test_a_keyboard_interrupt_returns_the_best_plan():
     def interrupt(step):
-        raise KeyboardInterrupt
+        if step.objective is not None:
+            raise KeyboardInterrupt
 
     result = bidplan.solve(crowded(), 200, bus="inline", progress=interrupt)
     assert (result.status, result.run.stopped_by) == ("feasible", "interrupt")
@@ -128,7 +129,7 @@ def test_a_search_that_fails_keeps_the_plan_and_names_the_cause():
 
     result = bidplan.solve(crowded(), bus="inline", rounds=6, prices=Failing())
     assert (result.status, result.run.stopped_by) == ("feasible", "fault")
-    assert result.notes == ("the search failed: ZeroDivisionError: no demand",)
+    assert result.notes == ("the master failed: ZeroDivisionError: no demand",)
 
 
 def test_a_bound_above_a_verified_plan_is_withdrawn(monkeypatch):

@@ -34,7 +34,8 @@ def check(
     program = loading.load(
         programs, capacity, start_date, workdays, holiday, unavailable, date_order
     )
-    verdict = _api.check(program, plan, objective=objective)
+    placed = formats.read_plan(plan, program, formats.Hints(date_order=date_order))
+    verdict = _api.check(program, placed, objective=objective)
     if as_json:
         print(verdict.model_dump_json(indent=1))
     else:

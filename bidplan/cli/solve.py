@@ -149,7 +149,9 @@ def solve(
         clock = received.watch(Clock(settings.time_limit, bidplan._IMPORTED_AT))
         try:
             program = clock.run(loading.load, programs, *added)
-            earlier = clock.run(formats.read_plan, start, program).activities if start else None
+            hints, earlier = formats.Hints(date_order=date_order), None
+            if start:
+                earlier = clock.run(formats.read_plan, start, program, hints).activities
         except OverError:
             note = "the run ended while the files were still being read"
             result = Result(status="unknown", objective_kind=settings.objective, notes=(note,))

@@ -94,7 +94,7 @@ def _oversized_modes(index: Index, encoding: Encoding) -> Flags:
     for i in np.flatnonzero(instance.least(dropped)).tolist():
         needs = dict.fromkeys(
             f"{units} of {index.resource_label(encoding.renewables[r])}, which has at most "
-            f"{peak[r]} with expediting"
+            f"{peak[r]}{_with_expediting(instance.supply.row(r))}"
             for r, units in use[over & (owners(instance.mode_ptr)[mode] == i)]
         )
         raise InfeasibleError(f"no mode of {index.label(i)} fits: it needs {' or '.join(needs)}")
@@ -118,7 +118,8 @@ def _overspending_modes(index: Index, encoding: Encoding) -> Flags:
     for b in np.flatnonzero(spare < 0):
         raise InfeasibleError(
             f"the modes that use least of {index.resource_label(encoding.budgets[b])} need "
-            f"{have[b] - spare[b]}, and it has {have[b]} with expediting: {-spare[b]} short"
+            f"{have[b] - spare[b]}, and it has {have[b]}"
+            f"{_with_expediting(instance.budget[b])}: {-spare[b]} short"
         )
     over = units - least[pair] > spare[budget]
     dropped = np.bincount(mode[over], minlength=len(instance.duration)) > 0
@@ -148,7 +149,7 @@ def _refuse_forced_overlaps(index: Index, encoding: Encoding) -> None:
                         f"{index.label(i)} and {index.label(j)} must overlap, because of "
                         f"{_links(index, encoding, [arc, arc_of[j, i]])}; together they need "
                         f"{first[r] + second[r]} of {resource}, "
-                        f"which has at most {peak[r]} with expediting"
+                        f"which has at most {peak[r]}{_with_expediting(instance.supply.row(r))}"
                     )
 
 
@@ -157,6 +158,10 @@ def _least_use(instance: Instance, i: int) -> dict[int, int]:
     modes = range(instance.mode_ptr[i], instance.mode_ptr[i + 1])
     uses = [dict(instance.use.row(m).tolist()) for m in modes]
     return {r: min(use.get(r, 0) for use in uses) for r in uses[0]}
+
+
+def _with_expediting(supply: Ints) -> str:
+    return " with expediting" if supply[..., LIMIT].any() else ""
 
 
 def _peaks(instance: Instance) -> Ints:

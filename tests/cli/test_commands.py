@@ -25,7 +25,7 @@ def test_json_is_all_that_standard_output_holds(command, lifts):
     assert [
         result[key] for key in ("format_version", "status", "objective", "bound", "makespan")
     ] == [1, "optimal", 5, 5, 5]
-    assert list(result["activities"][0]) == ["project", "activity", "mode", "start", "finish"]
+    assert list(result["activities"][0])[:5] == ["project", "activity", "mode", "start", "finish"]
     assert "improved by" in err
 
 

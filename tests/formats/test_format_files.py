@@ -45,7 +45,7 @@ def test_a_code_page_is_refused_unless_xml_declares_it(samples, put, refusal):
         ("p.json", b"\x1f\x8b\x08\x00\xff", "binary"),
         ("p.rcp", b"12 \x00\x01", "binary"),
         ("p.yaml", " \n", "empty"),
-        ("p.csv", "a,b", "use one of .json"),
+        ("p.doc", "a,b", "use one of .json"),
         ("p", "a", "without a suffix"),
         ("p.xml", '<?xml version="1.0" encoding="rot13"?><a/>', "not known"),
     ],

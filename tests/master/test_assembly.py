@@ -22,9 +22,8 @@ def test_the_master_buys_expediting_only_where_it_pays(overtime, cost, starts):
         for name, rate in (("A", 3), ("B", 5))
     ]
     rig = Rig(bidplan.Program.model_validate({"resources": [crew], "projects": projects}))
-    bidders = rig.actors[0]._bidders
     offers = [
-        bidders[p].proposal(Schedule(np.array([start]), np.array([0])))
+        rig.actors[0].proposal(p, Schedule(np.array([start]), np.array([0])))
         for p in (0, 1)
         for start in (3, 2, 1, 0)
     ]

@@ -88,10 +88,10 @@ def test_neither_the_master_nor_another_actor_is_built_with_private_data():
     rig = Rig(secretive(), strategy="decentralised", actors="per-project")
     marks = [figure.to_bytes(8, "little") for figure in (OWN_CAPACITY, OWN_DEMAND)]
     assert not any(mark in pickle.dumps(rig.master) for mark in marks)
-    for actor in rig.actors:
+    for actor, hosted in zip(rig.actors, rig.master.roster.homes.values(), strict=True):
         assert all(mark in pickle.dumps(actor) for mark in marks)
-        assert ([data.number for data in actor._assignment.projects], actor._assignment.whole) == (
-            actor._assignment.hosted,
+        assert ([data.number for data in actor.assignment.projects], actor.assignment.whole) == (
+            hosted,
             None,
         )
 

@@ -115,7 +115,7 @@ def test_a_projects_list_is_that_of_brute_force_under_prices(seed):
         return
     posted, scale = rig.master.auction.post(rig.ledger), rig.ledger.commons.scale
     tolls = np.random.default_rng(seed).integers(0, 4 * scale, (len(renewables), 5))
-    data = rig.actors[0]._assignment.projects[0]
+    data = rig.actors[0].assignment.projects[0]
     priced = pricing.priced(data, posted.model_copy(update={"renewable": tolls}), scale, 0)
 
     def toll(plan):
@@ -146,7 +146,7 @@ def test_a_projects_list_is_that_of_brute_force_under_prices(seed):
 
 def test_a_search_without_room_still_gives_a_true_bound():
     rig = Rig(crowded(1, 12), actors=1)
-    data, posted = rig.actors[0]._assignment.projects[0], rig.master.auction.post(rig.ledger)
+    data, posted = rig.actors[0].assignment.projects[0], rig.master.auction.post(rig.ledger)
     priced = pricing.priced(data, posted, 1, 0)
     cramped = Enumerator(data, priced, 12)
     assert (len(cramped.more(1, Effort(60)).priced), cramped.full) == (0, True)
