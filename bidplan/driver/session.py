@@ -119,6 +119,8 @@ class _Session:
                 self._log.say(f"resuming from {path}")
         self._take(master.report(0), inline.redeem)
 
+        if master.settings.wants_prices and master.strategy.lists:
+            self._compile(exact=True)  # even a program that the opening solves needs it
         opening = 1 if self._needs_ray else master.strategy.opening
         self._play(inline, until=lambda: self._run["rounds"] >= opening)
         if self._needs_ray:

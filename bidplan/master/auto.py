@@ -8,11 +8,15 @@ from bidplan.master.lists import SOURCE as LISTS
 from bidplan.master.loop import Outline, Round
 from bidplan.master.methods import ALONE, BY_PROJECT, PRICES, QUOTAS
 from bidplan.master.shares import Shares
+from bidplan.protocol.arrays import NEVER
 
 # Activities up to which CP-SAT on the whole program often proves it, and up to which it helps.
 _SMALL, _MEDIUM = 130, 700
 _WHOLE = ("cp-sat", "cp-sat by period")
-_BY_ALL = (*BY_PROJECT, LISTS)
+ROLLING = "rolling horizon"
+_BY_ALL = (*BY_PROJECT, LISTS, ROLLING)
+# The weight of the rolling horizon, while its plans are within this part of the best one's cost.
+_ROLLING_WEIGHT, _NEAR = 20.0, 0.03
 
 
 class Auto:
@@ -26,6 +30,7 @@ class Auto:
         self._turns: Counter[str] = Counter()
         self._floors_seen: int | None = None
         self._certifier = Certifier()
+        self._rolling = _ROLLING_WEIGHT
 
     def play(self, round_: Round) -> bool:
         ledger, settings = round_.ledger, round_.settings
@@ -61,7 +66,10 @@ class Auto:
         projects, planned = round_.ledger.commons.projects, round_.ledger.plan is not None
         whole = 4.0 if self._activities <= _SMALL or not planned else 0.3
         whole *= self._activities <= (_MEDIUM if planned else 20 * _MEDIUM)
+        commons = round_.ledger.commons
+        queue = planned and projects > 3 and commons.supply.shape[1] and not len(commons.arcs)
         weights = {
+            ROLLING: self._rolling * bool(queue),
             ALONE: 1.0 * (projects > 1 and bool(methods.unsettled(round_))),
             "annealing": 6.0,
             PRICES: 1.5 * methods.prices_matter(round_),
@@ -79,7 +87,8 @@ class Auto:
         first, searching = self._shares.pick(weights), max(len(round_.searchers), 1)
         seconds = self._length(round_, first)
         chosen = [first] * (searching if first in _BY_ALL else 1)
-        self._shares.charge(first, weights[first], seconds * len(chosen), first in (*_WHOLE, LISTS))
+        patient = first in (*_WHOLE, LISTS, ROLLING)
+        self._shares.charge(first, weights[first], seconds * len(chosen), patient)
         while len(chosen) < searching:
             others = (name for name in weights if name not in (*_BY_ALL, *_WHOLE))
             chosen.append(self._shares.pick(others))
@@ -87,6 +96,9 @@ class Auto:
         spent = {name: seconds * count for name, count in Counter(chosen).items()}
         with self._shares.rewarding(ledger, spent):
             self._run(round_, chosen, seconds)
+        if first == ROLLING:
+            near = ledger.offered.pop(ROLLING, NEVER) <= ledger.cost + _NEAR * abs(ledger.cost)
+            self._rolling = min(2 * self._rolling, _ROLLING_WEIGHT) if near else self._rolling / 3
         # The energy bound changes only with what is proven of the projects alone.
         news = self._floors_seen != ledger.floors.sum()
         if ledger.commons.supply.shape[1] and news and not ledger.closed:
@@ -97,6 +109,8 @@ class Auto:
         """A proof starts afresh each time, so its rounds grow."""
         times = 1 + self._activities / 12_000
         turns = min(self._turns[method], 30)
+        if method == ROLLING:
+            return round_.length(times * 1.5 * 1.25**turns, most=0.12)
         if method in _WHOLE and self._activities <= _SMALL:
             return round_.length(times * 3.0**turns, most=0.7)
         return round_.length(2 * times * 1.7**turns if method in (*_WHOLE, ALONE) else times)

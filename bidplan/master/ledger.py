@@ -24,6 +24,7 @@ class Ledger:
         self.solos: dict[int, Solo] = {}
         self.improvements = [Improvement(cost=None, bound=bound, source=self.proved_by)]
         self.ranking = Ranking(best)
+        self.offered: dict[str, int] = {}  # by source: its cheapest plan since this was cleared
 
     @property
     def cost(self) -> int:
@@ -46,6 +47,7 @@ class Ledger:
         found = combine(self.commons, proposals)
         if found is not None:
             self.ranking.add(found.choice())
+            self.offered[source] = min(self.offered.get(source, NEVER), found.cost)
         if found is None or (self.plan is not None and found.score > self.plan.score):
             return
         if self.plan is None or found.score < self.plan.score:

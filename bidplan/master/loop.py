@@ -27,7 +27,7 @@ from bidplan.protocol.messages import (
 
 # The nominal seconds of an ordinary round, when work is counted.
 COUNTED_ROUND = 0.3
-# Revisions after which prices are fit to be shown.
+# Revisions that make prices fit to be shown, when work is counted.
 _RIPE = 300
 
 
@@ -91,6 +91,7 @@ class Master:
         self.wire = Wire(len(roster.homes), settings.trace, strategy.private, settings.grace)
         self.rng = np.random.default_rng(settings.seed)
         self.listings: list[Listing] = []  # received, and not yet shelved
+        self._ripened = False
         self._told: tuple[Combination | None, PostedPrices | None] = None, None
 
     def step(self, exchange: Exchange, step: Step) -> Report:
@@ -98,9 +99,10 @@ class Master:
         self.wire.new_round()
         try:
             finished = self.strategy.play(round_ := Round(self, exchange, step))
-            due = finished or (step.stage > 0.6 and not self.auction.revisions)
+            due = finished or (step.stage > 0.6 and not self._ripened)
             if due and self.settings.wants_prices and self.ledger.plan:
-                round_.ripen_prices()
+                self._ripened = True
+                round_.ripen_prices(self.strategy.lists)
         except HaltError:
             finished = False
         return self.report(step.round, finished, time.process_time() - began)
@@ -161,12 +163,13 @@ class Round:
                 orders[actor] = Order(task, "prices", seconds)
         return orders
 
-    def ripen_prices(self) -> None:
-        """Revises the prices for the user's sake, if the search has had little use for them."""
+    def ripen_prices(self, exact: bool) -> None:
+        """Revises the prices for the user's sake. The search may have had little use for them."""
+        self.auction.steady = False
         for _ in self.turns(min(1.5, self.seconds_left / 2), counted=_RIPE):
-            if self.auction.revisions >= _RIPE or self.auction.steady:
+            if self.auction.steady:
                 break
-            self.run(self.post_prices(0, self.length()))
+            self.run(self.post_prices(0, self.length(), exact))
 
     def _exchanged(self, orders: Mapping[int, Order], use: bool) -> dict[int, Reply]:
         late = set(self.wire.pending)

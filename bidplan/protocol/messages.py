@@ -181,6 +181,7 @@ class SoloTask(Work):
 Method = Literal[
     "priority rules",
     "annealing",
+    "rolling horizon",
     "coalition",
     "neighbourhood",
     "cp-sat",

@@ -113,6 +113,15 @@ class SerialSchedule:
         if (self.violation, self.cost) > exact:
             self.build(wanted, modes, schedule.start, 1)
 
+    def sort(self) -> None:
+        """Lists the activities by start, so that a move meets its neighbours in time, unless
+        that makes the schedule worse."""
+        state, before = self.state, (self.violation, self.cost)
+        order, choices = state.order.copy(), (state.mode, state.wait, state.rush)
+        self.build(np.lexsort((self.instance.rank, state.start)), *choices)
+        if (self.violation, self.cost) > before:
+            self.build(order, *choices)
+
     def _rushed(self) -> Ints:
         """[N] 1 for the activities that use a resource in a period in which it is expedited."""
         state, layout = self.state, self.layout

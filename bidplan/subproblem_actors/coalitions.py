@@ -7,12 +7,13 @@ import numpy as np
 
 from bidplan.protocol.arrays import Ints, owners, spans
 from bidplan.protocol.messages import Schedule, SearchTask
-from bidplan.scheduling import costs, cpsat, slicing
+from bidplan.scheduling import costs, cpsat, queueing, slicing
 from bidplan.scheduling.annealer import Annealer
 from bidplan.scheduling.construct import construct
 from bidplan.scheduling.effort import PLACEMENTS, Effort
 from bidplan.scheduling.energy import energy_bound
 from bidplan.scheduling.instance import FLOOR, Instance
+from bidplan.scheduling.rolling import rolled
 from bidplan.scheduling.serial import SerialSchedule, working_horizon
 
 # A cooling takes about this many placements for each pair of activities; more does little.
@@ -49,6 +50,8 @@ class Coalitions:
             return Finding(found and self._compacted(found), bound)
         if task.method == "annealing" or plan is None:
             return self._anneal(plan, task.stage, effort, rng)
+        if task.method == "rolling horizon":
+            return Finding(self._roll(plan, task.stage[0], effort, rng))
         if task.method == "alternatives":
             annealer = Annealer(self._instance, plan, rng, task.k)
             annealer.run(effort.portion(0.7), 0.5, 1.0)
@@ -96,6 +99,19 @@ class Coalitions:
             self._stage = first + advance
             self._annealer.run(effort, first, min(self._stage, 1.0))
         return Finding(next((found.schedule for found in self._annealer.best()), None))
+
+    def _roll(
+        self, plan: Schedule, stage: float, effort: Effort, rng: np.random.Generator
+    ) -> Schedule | None:
+        """Early passes look for a better order of the projects. Late ones keep the plan's order,
+        and more and more of its first projects."""
+        instance = self._instance
+        if rng.random() < 1 - 1.5 * stage:
+            queue = queueing.searched(instance, plan, effort.portion(0.2), rng)
+        else:
+            kept = int(instance.projects * rng.uniform(0, max(stage - 0.4, 0)))
+            queue = queueing.by_completion(instance, plan)[kept:]
+        return rolled(instance, self._shared, plan, queue, effort, rng)
 
     def _anneal_coalition(
         self, plan: Schedule, effort: Effort, rng: np.random.Generator
