@@ -1,59 +1,83 @@
-"""The energy bound: a shared resource as one machine, and each project as one job on it.
+"""The energy bound: shared resources as one machine, and each project as one job on it.
 
+The machine is one resource, or a weighted sum of several: what fits each of them fits the sum.
 A job is the least work that the project can need. If jobs may be split and may use the whole
-resource, the rule "shortest remaining work first" makes the k-th completion as early as it can
+machine, the rule "shortest remaining work first" makes the k-th completion as early as it can
 be, for every k at once. The cheapest way to give those completions to the projects is a bound.
 """
 
 import heapq
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bidplan.protocol.arrays import NEVER, Ints, ints, offsets, owners
+from bidplan.protocol.arrays import NEVER, Ints, extended, ints, offsets
 from bidplan.scheduling import costs, cpsat
+from bidplan.scheduling.blend import blend, work_by_mode
 from bidplan.scheduling.effort import Effort
-from bidplan.scheduling.instance import CAPACITY, LATE_RATE, LIMIT, RESOURCE, UNITS, Instance
+from bidplan.scheduling.instance import CAPACITY, LATE_RATE, LIMIT, Instance
 
 # The assignment has an arc for each pair of projects.
 _MOST_ASSIGNED = 400
 
 
-def energy_bound(instance: Instance, shared: int, effort: Effort) -> int:
-    """A bound on the cost from the first `shared` renewable resources, taken one at a time."""
-    soonest = costs.earliest_completions(instance)
-    least = costs.completion_costs(instance.terms, soonest)
-    projects, end = int(least[:-1].sum()), int(soonest[-1])
-    for r in range(shared):
-        if effort.cut_off():
-            break
-        work = _work(instance, r)
-        starts = instance.least(np.where(work > 0, instance.earliest, NEVER))
-        release = np.minimum(np.minimum.reduceat(starts, instance.project_ptr[:-1]), soonest[:-1])
-        jobs = _least_work(instance, work, effort.portion(1 / (shared - r)))
-        ends = _completions(instance.supply.row(r), release, jobs).clip(max=instance.horizon)
-        projects = max(projects, _assignment(instance.terms[:-1], soonest[:-1], ends))
-        end = max(end, int(ends[-1]))
-    program = int(costs.completion_costs(instance.terms[-1], end))
-    return costs.window_bound(instance) - int(least.sum()) + projects + program
+class Machine(NamedTuple):
+    weights: Ints  # [shared resources]
+    speed: Ints  # [periods] the last lasts
+    work: Ints  # [M]
+    release: Ints  # [P]
+    jobs: Ints  # [P] raised in place, as budgets are counted in
+    counted: set[int]  # the projects whose budgets are
 
 
-def _work(instance: Instance, r: int) -> Ints:
-    """[M] units times periods of resource r."""
-    use, work = instance.use, np.zeros(len(instance.duration), np.int64)
-    mine = use.data[:, RESOURCE] == r
-    work[owners(use.ptr)[mine]] = use.data[mine, UNITS]
-    return work * instance.duration
+class EnergyBound:
+    """For the first `shared` renewable resources. It sees the floors rise in `instance`."""
+
+    def __init__(self, instance: Instance, shared: int) -> None:
+        self._instance = instance
+        mixes = list(np.eye(shared, dtype=np.int64))
+        if (mixed := blend(instance, shared)) is not None:
+            mixes.insert(0, mixed)
+        self._machines = [_machine(instance, weights) for weights in mixes]
+
+    def bound(self, effort: Effort) -> int:
+        instance = self._instance
+        soonest = costs.earliest_completions(instance)
+        least = costs.completion_costs(instance.terms, soonest)
+        projects, end = int(least[:-1].sum()), int(soonest[-1])
+        for machine in self._machines:
+            if effort.cut_off():
+                break
+            _count_budgets(instance, machine, effort)
+            ends = _completions(machine).clip(max=instance.horizon)
+            projects = max(projects, _assignment(instance.terms[:-1], soonest[:-1], ends))
+            end = max(end, int(ends[-1]))
+        program = int(costs.completion_costs(instance.terms[-1], end))
+        return costs.window_bound(instance) - int(least.sum()) + projects + program
 
 
-def _least_work(instance: Instance, work: Ints, effort: Effort) -> Ints:
-    """[P] a bound on each project's work, which counts its budgets while the effort lasts."""
-    least = np.add.reduceat(instance.least(work), instance.project_ptr[:-1])
-    if len(instance.budget) and len(work) > instance.size:
-        for p in range(instance.projects):
+def _machine(instance: Instance, weights: Ints) -> Machine:
+    used = np.flatnonzero(weights)
+    rows = [instance.supply.row(r) for r in used]
+    periods = max(map(len, rows))
+    speed = weights[used] @ ints([extended(r[:, CAPACITY] + r[:, LIMIT], periods) for r in rows])
+    work, first = work_by_mode(instance, weights), instance.project_ptr[:-1]
+    starts = instance.least(np.where(work > 0, instance.earliest, NEVER))
+    soonest = costs.earliest_completions(instance)[:-1]
+    release = np.minimum(np.minimum.reduceat(starts, first), soonest)
+    jobs = np.add.reduceat(instance.least(work), first)
+    return Machine(weights, speed, work, release, jobs, set())
+
+
+def _count_budgets(instance: Instance, machine: Machine, effort: Effort) -> None:
+    """A project may be unable to afford its modes of least work."""
+    if len(instance.budget) and len(machine.work) > instance.size:
+        for p in set(range(instance.projects)) - machine.counted:
+            if effort.spent():
+                return
+            machine.jobs[p] = max(machine.jobs[p], _knapsack(instance, p, machine.work, effort))
             if not effort.spent():
-                least[p] = max(least[p], _knapsack(instance, p, work, effort))
-    return least
+                machine.counted.add(p)
 
 
 def _knapsack(instance: Instance, p: int, work: Ints, effort: Effort) -> int:
@@ -76,12 +100,12 @@ def _knapsack(instance: Instance, p: int, work: Ints, effort: Effort) -> int:
     return bound if bound < NEVER else 0
 
 
-def _completions(supply: Ints, release: Ints, jobs: Ints) -> Ints:
+def _completions(machine: Machine) -> Ints:
     """[P] the least possible first, second, ... completion.
 
     The schedule is made on an axis of units of work, on which the machine has speed 1.
     """
-    total = supply[:, CAPACITY] + supply[:, LIMIT]
+    total, release, jobs = machine.speed, machine.release, machine.jobs
     done, last, rate = offsets(total), len(total), int(total[-1])
     arrivals = [int(done[min(t, last)]) + max(t - last, 0) * rate for t in release.tolist()]
     ends: list[int] = []

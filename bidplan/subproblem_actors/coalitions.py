@@ -11,7 +11,7 @@ from bidplan.scheduling import costs, cpsat, queueing, slicing
 from bidplan.scheduling.annealer import Annealer
 from bidplan.scheduling.construct import construct
 from bidplan.scheduling.effort import PLACEMENTS, Effort
-from bidplan.scheduling.energy import energy_bound
+from bidplan.scheduling.energy import EnergyBound
 from bidplan.scheduling.instance import FLOOR, Instance
 from bidplan.scheduling.rolling import rolled
 from bidplan.scheduling.serial import SerialSchedule, working_horizon
@@ -32,6 +32,7 @@ class Coalitions:
     def __init__(self, instance: Instance, shared_renewables: int) -> None:
         self._instance, self._shared = instance, shared_renewables
         self._annealer: Annealer | None = None
+        self._energy: EnergyBound | None = None
         self._stage = 0.0
         self._attempt: Schedule | None = None  # the nearest to feasible, while there is no plan
         self._neighbourhood = 24.0  # activities
@@ -43,7 +44,8 @@ class Coalitions:
         if task.method == "priority rules":
             return self._construct(effort, rng)
         if task.method == "energy":
-            return Finding(bound=energy_bound(self._instance, self._shared, effort))
+            self._energy = self._energy or EnergyBound(self._instance, self._shared)
+            return Finding(bound=self._energy.bound(effort))
         if task.method in ("cp-sat", "cp-sat by period"):
             by_period = task.method != "cp-sat"
             found, bound = cpsat.solve(self._instance, plan, effort, _seed(rng), by_period)
