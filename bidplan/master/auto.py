@@ -6,7 +6,7 @@ from bidplan.master import methods
 from bidplan.master.exact import Certifier
 from bidplan.master.lists import SOURCE as LISTS
 from bidplan.master.loop import Outline, Round
-from bidplan.master.methods import ALONE, BY_PROJECT, PRICES, QUOTAS
+from bidplan.master.methods import ALONE, BY_PROJECT, PRICES, QUOTAS, SOLVED_QUOTAS
 from bidplan.master.shares import Shares
 from bidplan.protocol.arrays import NEVER
 
@@ -17,6 +17,7 @@ ROLLING = "rolling horizon"
 _BY_ALL = (*BY_PROJECT, LISTS, ROLLING)
 # The weight of the rolling horizon, while its plans are within this part of the best one's cost.
 _ROLLING_WEIGHT, _NEAR = 20.0, 0.03
+_RISING = 200  # revisions of the prices
 
 
 class Auto:
@@ -68,11 +69,13 @@ class Auto:
         whole *= self._activities <= (_MEDIUM if planned else 20 * _MEDIUM)
         commons = round_.ledger.commons
         queue = planned and projects > 3 and commons.supply.shape[1] and not len(commons.arcs)
+        loose = round_.ledger.loose
         weights = {
             ROLLING: self._rolling * bool(queue),
-            ALONE: 1.0 * (projects > 1 and bool(methods.unsettled(round_))),
+            ALONE: (6.0 if loose else 1.0) * (projects > 1 and bool(methods.unsettled(round_))),
             "annealing": 6.0,
-            PRICES: 1.5 * methods.prices_matter(round_),
+            PRICES: self._price_weight(round_) * methods.prices_matter(round_),
+            SOLVED_QUOTAS: (4.0 if loose else 0.3) * (projects > 1 and planned),
             QUOTAS: 0.5 * (projects > 1 and planned),
             "coalition": 1.0 * (projects > 2 and planned),
             "neighbourhood": 1.0 * planned,
@@ -82,12 +85,17 @@ class Auto:
         }
         return {method: weight for method, weight in weights.items() if weight}
 
+    def _price_weight(self, round_: Round) -> float:
+        """Prices raise the bound only after many revisions, and then level off."""
+        revisions = round_.auction.revisions
+        return 6.0 if revisions < _RISING else max(_RISING / revisions, 0.3)
+
     def _share_out(self, round_: Round) -> None:
         ledger, weights = round_.ledger, self._weights(round_)
         first, searching = self._shares.pick(weights), max(len(round_.searchers), 1)
         seconds = self._length(round_, first)
         chosen = [first] * (searching if first in _BY_ALL else 1)
-        patient = first in (*_WHOLE, LISTS, ROLLING)
+        patient = first in (*_WHOLE, LISTS, ROLLING, PRICES, ALONE)
         self._shares.charge(first, weights[first], seconds * len(chosen), patient)
         while len(chosen) < searching:
             others = (name for name in weights if name not in (*_BY_ALL, *_WHOLE))
@@ -113,6 +121,8 @@ class Auto:
             return round_.length(times * 1.5 * 1.25**turns, most=0.12)
         if method in _WHOLE and self._activities <= _SMALL:
             return round_.length(times * 3.0**turns, most=0.7)
+        if method == SOLVED_QUOTAS:
+            return round_.length(2 * times)
         return round_.length(2 * times * 1.7**turns if method in (*_WHOLE, ALONE) else times)
 
     def _run(self, round_: Round, chosen: list[str], seconds: float) -> None:

@@ -13,6 +13,8 @@ from bidplan.scheduling.costs import completion_costs
 from bidplan.scheduling.decompose import Commons
 from bidplan.scheduling.instance import FLOOR
 
+_LOOSE = 0.2
+
 
 class Ledger:
     def __init__(self, commons: Commons, bound: int, best: int) -> None:
@@ -20,6 +22,7 @@ class Ledger:
         self.plan: Combination | None = None
         self.found_by: str | None = None
         self.bound, self.proved_by = bound, "time windows"
+        self._by_windows = bound
         self.floors = commons.soonest.copy()  # [P] proven earliest completions
         self.solos: dict[int, Solo] = {}
         self.improvements = [Improvement(cost=None, bound=bound, source=self.proved_by)]
@@ -34,6 +37,12 @@ class Ledger:
     def closed(self) -> bool:
         """The plan is optimal, or there is none."""
         return self.bound >= self.cost
+
+    @property
+    def loose(self) -> bool:
+        """Little of the plan's excess cost is yet proven to come from sharing."""
+        apart = self._by_windows + sum(solo.cost - solo.least for solo in self.solos.values())
+        return self.bound - apart < _LOOSE * (self.cost - apart)
 
     def tickets(self) -> Ints:
         """Those of the pool, the plan and the runners-up."""

@@ -1,6 +1,7 @@
 """The rounds that strategies are made of."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from bidplan.master.combination import quotas
@@ -9,6 +10,7 @@ from bidplan.protocol.messages import QuotaTask, SearchTask, SoloTask
 from bidplan.scheduling.instance import FLOOR
 
 PRICES, QUOTAS, ALONE = "prices", "quotas", "projects alone"
+SOLVED_QUOTAS = "cp-sat in quotas"
 
 
 def prices_matter(round_: Round) -> bool:
@@ -27,16 +29,19 @@ def revise_prices(round_: Round, seconds: float) -> None:
         round_.run(round_.post_prices(0, seconds))
 
 
-def offer_quotas(round_: Round, seconds: float) -> None:
+def offer_quotas(round_: Round, seconds: float, solve: bool = False) -> None:
     """Each project tries to do better with what the rest of the plan leaves."""
-    plan, commons = round_.ledger.plan, round_.ledger.commons
+    plan, commons, solos = round_.ledger.plan, round_.ledger.commons, round_.ledger.solos
     assert plan is not None
     every, orders = quotas(commons, plan.proposals, range(commons.projects)), {}
     for actor, hosted in round_.hosts.items():
-        if own := tuple(every[p] for p in round_.rng.permutation(hosted).tolist()):
+        asked = round_.rng.permutation(hosted).tolist()
+        if solve:  # few get their turn, so those that are as well off as alone go last
+            asked.sort(key=lambda p: p in solos and plan.proposals[p].cost <= solos[p].cost)
+        if own := tuple(every[p] for p in asked):
             k = round_.settings.proposals
-            task = QuotaTask(taken=plan.taken, spent=plan.spent, quotas=own, k=k)
-            orders[actor] = Order(task, QUOTAS, seconds)
+            task = QuotaTask(taken=plan.taken, spent=plan.spent, quotas=own, k=k, solve=solve)
+            orders[actor] = Order(task, SOLVED_QUOTAS if solve else QUOTAS, seconds)
     round_.run(orders)
 
 
@@ -57,7 +62,12 @@ def bound_alone(round_: Round, seconds: float) -> None:
     round_.run(orders)
 
 
-BY_PROJECT = {PRICES: revise_prices, QUOTAS: offer_quotas, ALONE: bound_alone}
+BY_PROJECT: dict[str, Callable[[Round, float], None]] = {
+    PRICES: revise_prices,
+    QUOTAS: offer_quotas,
+    SOLVED_QUOTAS: partial(offer_quotas, solve=True),
+    ALONE: bound_alone,
+}
 
 
 def search(round_: Round, methods: Sequence[Any], seconds: float, k: int = 1) -> None:

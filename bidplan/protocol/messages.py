@@ -95,6 +95,7 @@ class Solo(Content):
 
     project: int
     cost: int
+    least: int  # what its time windows alone prove
     completion: int
     settled: bool  # more effort cannot raise these
 
@@ -166,6 +167,7 @@ class QuotaTask(Work):
     quotas: tuple[Quota, ...]
     k: int
     prices: PostedPrices | None = None  # make a project sparing of what others will need
+    solve: bool = False  # by CP-SAT, from the schedule that it holds, rather than by annealing
 
     def named(self) -> tuple[int, ...]:
         return tuple(quota.project for quota in self.quotas)

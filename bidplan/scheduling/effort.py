@@ -60,6 +60,10 @@ class Effort:
     def spent(self) -> bool:
         return self.left() <= 0 or self.cut_off()
 
+    def up_to(self, seconds: float) -> "Effort":
+        """A portion of that many seconds, or of all that is left."""
+        return self.portion(min(seconds / max(self.left(), 1e-9), 1.0))
+
     def portion(self, fraction: float) -> "Effort":
         """A part of what is left, which counts as used from now if work is counted."""
         seconds = self.left() * fraction

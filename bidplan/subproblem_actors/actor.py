@@ -160,10 +160,14 @@ class SubproblemActor:
                 break
             if quota.held:
                 taken, spent = with_footprint(taken, spent, quota.held, -1)
-            share = effort.portion(1 / (len(task.quotas) - done))
-            offered = self._bidder(quota.project).within(
-                quota, task.prices, taken, spent, task.k, share, rng
-            )
+            bidder = self._bidder(quota.project)
+            if task.solve:
+                share = effort.up_to(bidder.solving_seconds)
+                offered = bidder.solved_within(quota, taken, spent, share, rng)
+                effort.counted -= max(share.left() - 0.01, 0)
+            else:
+                share = effort.portion(1 / (len(task.quotas) - done))
+                offered = bidder.within(quota, task.prices, taken, spent, task.k, share, rng)
             proposals += offered
             if placed := offered[0] if offered else quota.held:
                 taken, spent = with_footprint(taken, spent, placed, 1)
@@ -171,12 +175,14 @@ class SubproblemActor:
 
     def _solo(self, task: SoloTask, effort: Effort, rng: np.random.Generator) -> dict[str, Any]:
         solos, proposals = [], []
-        for done, p in enumerate(task.projects):
+        tried = {p: bidder.times_alone for p, bidder in self._bidders.items()}
+        for done, p in enumerate(sorted(task.projects, key=lambda p: tried.get(p, 0))):
             if effort.spent():
                 break
             # Most projects settle early, so each may take twice its even share.
-            share = effort.portion(min(1, 2 / (len(task.projects) - done)))
-            solo, best = self._bidder(p).alone(share, rng)
+            bidder, even = self._bidder(p), 2 * effort.left() / (len(task.projects) - done)
+            share = effort.up_to(max(even, bidder.solving_seconds * (bidder.times_alone + 1)))
+            solo, best = bidder.alone(share, rng)
             effort.counted -= share.left()
             solos.append(solo)
             proposals += best

@@ -29,6 +29,8 @@ from bidplan.subproblem_actors.vault import Vault
 
 # In a hurry, a period of a port's start counts as this many periods of the whole project.
 _HURRY = 5
+# CP-SAT's seconds for each activity.
+_SOLVING = 0.005
 
 
 class Bidder:
@@ -41,6 +43,7 @@ class Bidder:
         self._relaxation: pricing.Relaxation | None = None
         self._relaxed: Schedule | None = None
         self._best_alone: Schedule | None = None
+        self.times_alone = 0
 
     def proposal(self, schedule: Schedule) -> Proposal:
         shown = self.vault.keep(schedule) if self._private else schedule
@@ -112,9 +115,26 @@ class Bidder:
         annealer.run(replace(effort, began=time.monotonic()) if quota.hurry else effort)
         return [self.proposal(found.schedule) for found in annealer.best()]
 
+    def solved_within(
+        self, quota: Quota, taken: Ints, spent: Ints, effort: Effort, rng: np.random.Generator
+    ) -> list[Proposal]:
+        """CP-SAT's best schedule beside what all other projects have taken and spent."""
+        assert quota.held is not None
+        instance, held = self._rationed(quota, taken, spent), self.vault.redeem(quota.held.schedule)
+        seed, by_period = int(rng.integers(2**31)), cpsat.suits_periods(instance)
+        found = cpsat.solve(instance, held, effort, seed, by_period).schedule
+        better = found and costs.total_cost(instance, found) <= costs.total_cost(instance, held)
+        return [self.proposal(found)] if found and better else []
+
+    @property
+    def solving_seconds(self) -> float:
+        """What CP-SAT is given for the project. It starts afresh, so less is of little use."""
+        return _SOLVING * self._project.instance.size
+
     def alone(self, effort: Effort, rng: np.random.Generator) -> tuple[Solo, list[Proposal]]:
         """Where only the completion costs anything, it is the completion that is bounded."""
         instance = self._project.instance
+        self.times_alone += 1
         others = instance.cost.data[:, 1:].any() or instance.budget[:, 2].any()
         by_time = not (others or len(costs.dear_resources(instance)))
         if by_time:
@@ -124,9 +144,7 @@ class Bidder:
         schedule, bound = self._best_alone, costs.window_bound(instance)
         if schedule is None:
             annealer = Annealer(instance, construct(instance, rng, effort).schedule, rng)
-            annealer.run(
-                effort.portion(min(0.2, 0.0002 * instance.size / max(effort.left(), 1e-9)))
-            )
+            annealer.run(effort.up_to(min(0.2 * effort.left(), 0.0002 * instance.size)))
             schedule = next((found.schedule for found in annealer.best()), None)
         if schedule is None or costs.total_cost(instance, schedule) > bound:
             better, bound = cpsat.solve(
@@ -140,7 +158,11 @@ class Bidder:
             completion = bound
             bound = int(costs.completion_costs(self._project.instance.terms[0], completion))
         solo = Solo(
-            project=self._project.number, cost=bound, completion=completion, settled=settled
+            project=self._project.number,
+            cost=bound,
+            least=costs.window_bound(self._project.instance),
+            completion=completion,
+            settled=settled,
         )
         return solo, [] if schedule is None else [self.proposal(schedule)]
 

@@ -135,7 +135,7 @@ class Coalitions:
             slicing.cut(plan, activities),
         )
         before = costs.total_cost(part.instance, known)
-        allowed = effort.portion(min(1.0, 0.25 / effort.left()) if effort.left() else 1.0)
+        allowed = effort.up_to(0.25)
         found, bound = cpsat.solve(
             part.instance, known, allowed, _seed(rng), cpsat.suits_periods(part.instance)
         )
