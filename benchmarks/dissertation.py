@@ -9,15 +9,12 @@ is the whole command. Finished runs are kept in the results file, so the benchma
 import argparse
 import json
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from measure import header, row, solve
+from measure import header, peer, row, solve
 
 import bidplan
 from bidplan.generator import generate, preset
@@ -47,9 +44,8 @@ def draw(number: int, path: Path) -> int:
 
 def run(solver: str, path: Path, seconds: float, bus: str) -> dict[str, Any]:
     if solver.startswith("cp-sat/"):
-        began, script = time.monotonic(), Path(__file__).with_name("whole_cpsat.py")
-        output = subprocess.check_output([sys.executable, script, path, str(seconds), solver[7:]])
-        result, elapsed = json.loads(output), time.monotonic() - began
+        periods = ["periods"] * solver.endswith("periods")
+        result, elapsed, _ = peer("whole_cpsat.py", path, seconds, "cost", 8, *periods)
     else:
         strategy, _, rule = solver.partition("/")
         options = ["--time-limit", seconds, "--strategy", strategy, "--prices", rule or RULES[0]]

@@ -1,9 +1,11 @@
 """Runs the command as a user does, and measures it from outside."""
 
 import json
+import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,14 +31,23 @@ def resident_megabytes(root: psutil.Process) -> float:
     return total / 1e6
 
 
-def solve(path: Path, *arguments: object) -> Measured:
+def peer(script: str, *arguments: object) -> Measured:
+    """Runs a script of this folder that verifies its own plan. Its memory is not measured."""
+    began, words = time.monotonic(), [sys.executable, Path(__file__).with_name(script), *arguments]
+    output = subprocess.check_output([str(word) for word in words])
+    return Measured(json.loads(output), time.monotonic() - began, 0.0)
+
+
+def solve(
+    path: Path, *arguments: object, command: Sequence[object] = ("-m", "bidplan")
+) -> Measured:
     """Fails unless the plan, if there is one, passes the check at the cost that it claims."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "result.json"
-        command = [sys.executable, "-m", "bidplan", "solve", path, "--out", out, *arguments]
+        words = [sys.executable, *command, "solve", path, "--out", out, *arguments]
         with open(Path(folder) / "log", "w+") as log:
             began, peak = time.monotonic(), 0.0
-            process = psutil.Popen([str(word) for word in command], stdout=log, stderr=log)
+            process = psutil.Popen([str(word) for word in words], stdout=log, stderr=log)
             while True:
                 try:
                     process.wait(0.5)

@@ -12,6 +12,8 @@ from bidplan.protocol.arrays import NEVER
 
 # Activities up to which CP-SAT on the whole program often proves it, and up to which it helps.
 _SMALL, _MEDIUM = 130, 700
+# Up to this many activities, even a gap of that part of the cost may still close.
+_TINY, _WIDE = 64, 0.2
 _WHOLE = ("cp-sat", "cp-sat by period")
 ROLLING = "rolling horizon"
 _BY_ALL = (*BY_PROJECT, LISTS, ROLLING)
@@ -65,7 +67,8 @@ class Auto:
     def _weights(self, round_: Round) -> dict[str, float]:
         """The methods that can help now, and their shares before any has paid."""
         projects, planned = round_.ledger.commons.projects, round_.ledger.plan is not None
-        whole = 4.0 if self._activities <= _SMALL or not planned else 0.3
+        provable = self._provable(round_)
+        whole = 4.0 if provable or not planned else 0.3
         whole *= self._activities <= (_MEDIUM if planned else 20 * _MEDIUM)
         commons = round_.ledger.commons
         queue = planned and projects > 3 and commons.supply.shape[1] and not len(commons.arcs)
@@ -81,9 +84,15 @@ class Auto:
             "neighbourhood": 1.0 * planned,
             _WHOLE[0]: whole * (0.1 if self._timed and planned else 1.0),
             _WHOLE[1]: 2 * whole * (self._timed and planned),
-            LISTS: 4.0 * (self.lists and projects > 1 and not self._certifier.stuck),
+            LISTS: 4.0 * (self.lists and provable and projects > 1 and not self._certifier.stuck),
         }
         return {method: weight for method, weight in weights.items() if weight}
+
+    def _provable(self, round_: Round) -> bool:
+        """Whether to spend much on a proof: not on a wide gap, once it has had a try."""
+        ledger, tried = round_.ledger, sum(self._turns[name] for name in _WHOLE) >= 2
+        wide = ledger.plan is not None and ledger.cost - ledger.bound > _WIDE * abs(ledger.cost)
+        return self._activities <= (_TINY if tried and wide else _SMALL)
 
     def _price_weight(self, round_: Round) -> float:
         """Prices raise the bound only after many revisions, and then level off."""
@@ -98,13 +107,14 @@ class Auto:
         patient = first in (*_WHOLE, LISTS, ROLLING, PRICES, ALONE)
         self._shares.charge(first, weights[first], seconds * len(chosen), patient)
         while len(chosen) < searching:
-            others = (name for name in weights if name not in (*_BY_ALL, *_WHOLE))
+            long = seconds >= self._length(round_, ROLLING)
+            others = (n for n in weights if n not in (*_BY_ALL, *_WHOLE) or (n == ROLLING and long))
             chosen.append(self._shares.pick(others))
             self._shares.charge(chosen[-1], weights[chosen[-1]], seconds)
         spent = {name: seconds * count for name, count in Counter(chosen).items()}
         with self._shares.rewarding(ledger, spent):
             self._run(round_, chosen, seconds)
-        if first == ROLLING:
+        if ROLLING in chosen:
             near = ledger.offered.pop(ROLLING, NEVER) <= ledger.cost + _NEAR * abs(ledger.cost)
             self._rolling = min(2 * self._rolling, _ROLLING_WEIGHT) if near else self._rolling / 3
         # The energy bound changes only with what is proven of the projects alone.
@@ -119,7 +129,7 @@ class Auto:
         turns = min(self._turns[method], 30)
         if method == ROLLING:
             return round_.length(times * 1.5 * 1.25**turns, most=0.12)
-        if method in _WHOLE and self._activities <= _SMALL:
+        if method in _WHOLE and self._provable(round_):
             return round_.length(times * 3.0**turns, most=0.7)
         if method == SOLVED_QUOTAS:
             return round_.length(2 * times)
