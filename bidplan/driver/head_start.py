@@ -44,7 +44,8 @@ def first_plans(encoding: Encoding, earlier: Earlier) -> list[Schedule]:
     chosen = np.flatnonzero(encoding.modes == earlier.mode[activity])
     mode = np.full(instance.size, -1)
     mode[activity[chosen]] = chosen - instance.mode_ptr[activity[chosen]]
-    given = Schedule(earlier.start, mode)
+    start = np.where(earlier.start < 0, -1, (earlier.start - encoding.shifts()).clip(min=0))
+    given = Schedule(start, mode)
     if earlier.feasible and len(chosen) == instance.size:
         settled = milestones.settled(instance, given)
         if (settled.start <= instance.latest[costs.chosen_modes(instance, settled)]).all():

@@ -77,7 +77,7 @@ class Verifier:
     def _named(self, schedule: Schedule) -> tuple[Placement, ...]:
         encoding = self._encoding
         modes = encoding.modes[costs.chosen_modes(encoding.instance, schedule)]
-        return placed(self._index, schedule.start.tolist(), modes.tolist())
+        return placed(self._index, (schedule.start + encoding.shifts()).tolist(), modes.tolist())
 
 
 def placed(index: Index, starts: Sequence[int], modes: Sequence[int]) -> tuple[Placement, ...]:

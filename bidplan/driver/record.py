@@ -6,6 +6,8 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from bidplan.driver.cast import Known
 from bidplan.driver.clock import Clock
 from bidplan.driver.options import Options
@@ -25,6 +27,7 @@ _SAVING_SECONDS = 5.0
 # Alternatives may still be verified this long after the time limit.
 _OVERTIME = 1.0
 _MOST_NOTES = 200
+_MOST_PRICED_PERIODS = 200_000
 
 
 def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
@@ -243,7 +246,11 @@ class Record:
             return []
         money, found = float(self._encoding.unit) / scale, dict[int, dict[str, Any]]()
         for r, row in zip(self._encoding.renewables, self._prices.renewable, strict=False):
-            found[r] = {"by_period": [float(f"{price:.6g}") for price in row * money]}
+            times = self._encoding.program_times(np.arange(len(row)))
+            times = times[times < max(len(row), _MOST_PRICED_PERIODS)]
+            by_period = np.zeros(times.max(initial=-1) + 1)
+            by_period[times] = [float(f"{price:.6g}") for price in row[: len(times)] * money]
+            found[r] = {"by_period": by_period.tolist()}
         for r, price in zip(self._encoding.budgets, self._prices.budget, strict=False):
             found.setdefault(r, {})["total"] = float(f"{price * money:.6g}")
         resources = self._index.resources

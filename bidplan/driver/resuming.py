@@ -51,7 +51,7 @@ def updated(saved: Saved, known: Known, encoding: Encoding) -> Saved:
         news |= {
             "objective": encoding.offset + encoding.unit * costs.total_cost(instance, plan),
             "found_by": found_by,
-            "starts": plan.start.tolist(),
+            "starts": (plan.start + encoding.shifts()).tolist(),
             "modes": encoding.modes[costs.chosen_modes(instance, plan)].tolist(),
         }
     if abs(known.bound) < NEVER:

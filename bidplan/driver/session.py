@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from functools import reduce
 from typing import Any, BinaryIO
+
+import numpy as np
 
 from bidplan.bus import BusError, LostError
 from bidplan.bus.inline import InlineBus
@@ -24,6 +27,7 @@ from bidplan.protocol.model import Program
 from bidplan.protocol.plan import Placement, Progress, Result, Run
 from bidplan.scheduling import compiler
 from bidplan.scheduling.encode import encode
+from bidplan.scheduling.idle import compressed
 from bidplan.scheduling.prepare import InfeasibleError, prepare
 
 # With less time than this, Ray would not be up before the end.
@@ -160,6 +164,10 @@ class _Session:
         reach = max((each.end(index) for each in earlier.values()), default=0)
         prepared = prepare(index, encode(index, self._objective), options.best, reach)
         encoding = prepared.encoding
+        if options.best == 1 and not len(prepared.runaway):
+            starts = (each.start for each in earlier.values() if each.feasible)
+            encoding = compressed(encoding, reduce(np.maximum, starts, np.zeros(1, np.int64)))
+            prepared = prepared._replace(encoding=encoding)
         known = Known(
             [(p, by) for by, each in earlier.items() for p in first_plans(encoding, each)]
         )

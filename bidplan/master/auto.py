@@ -19,6 +19,8 @@ ROLLING = "rolling horizon"
 _BY_ALL = (*BY_PROJECT, LISTS, ROLLING)
 # The weight of the rolling horizon, while its plans are within this part of the best one's cost.
 _ROLLING_WEIGHT, _NEAR = 20.0, 0.03
+# A pass needs this long for each project, and may take that part of the whole solve.
+_WINDOW_SECONDS, _LONGEST_PASS = 0.03, 0.12
 _RISING = 200  # revisions of the prices
 
 
@@ -72,9 +74,10 @@ class Auto:
         whole *= self._activities <= (_MEDIUM if planned else 20 * _MEDIUM)
         commons = round_.ledger.commons
         queue = planned and projects > 3 and commons.supply.shape[1] and not len(commons.arcs)
+        unhurried = _WINDOW_SECONDS * projects <= _LONGEST_PASS * round_.settings.seconds
         loose = round_.ledger.loose
         weights = {
-            ROLLING: self._rolling * bool(queue),
+            ROLLING: self._rolling * bool(queue and unhurried),
             ALONE: (6.0 if loose else 1.0) * (projects > 1 and bool(methods.unsettled(round_))),
             "annealing": 6.0,
             PRICES: self._price_weight(round_) * methods.prices_matter(round_),
@@ -128,7 +131,8 @@ class Auto:
         times = 1 + self._activities / 12_000
         turns = min(self._turns[method], 30)
         if method == ROLLING:
-            return round_.length(times * 1.5 * 1.25**turns, most=0.12)
+            needed = _WINDOW_SECONDS * round_.ledger.commons.projects / round_.length()
+            return round_.length(max(times * 1.5, needed) * 1.25**turns, _LONGEST_PASS)
         if method in _WHOLE and self._provable(round_):
             return round_.length(times * 3.0**turns, most=0.7)
         if method == SOLVED_QUOTAS:

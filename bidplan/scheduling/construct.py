@@ -6,11 +6,14 @@ import numpy as np
 
 from bidplan.protocol.arrays import Floats, Ints, ints, owners
 from bidplan.protocol.messages import Schedule
-from bidplan.scheduling import costs, pressure
+from bidplan.scheduling import costs, network, pressure
 from bidplan.scheduling.effort import Effort
 from bidplan.scheduling.instance import Instance
 from bidplan.scheduling.kernels.budgets import fit_budgets
+from bidplan.scheduling.kernels.serial import BUDGET_EXCESS
 from bidplan.scheduling.serial import SerialSchedule, budget_tally, working_horizon
+
+Choice = tuple[Ints, Ints, int, int]  # order, modes, wait and rush
 
 
 def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> SerialSchedule:
@@ -18,20 +21,26 @@ def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> S
     crowding = pressure.crowding(instance)
     likely = int(costs.earliest_completions(instance)[-1] + instance.most(crowding).sum())
     likely += int(np.diff(instance.supply.ptr).max(initial=0))
-    builder = SerialSchedule(instance, periods := working_horizon(instance, likely))
+    periods = working_horizon(instance, likely)
+    while True:
+        builder = SerialSchedule(instance, periods)
+        _build_best(builder, _choices(instance, crowding, rng), effort)
+        more = working_horizon(instance, builder.end)
+        if not builder.violation or more <= periods or effort.cut_off():
+            return builder
+        periods = more
+
+
+def _build_best(builder: SerialSchedule, choices: Iterator[Choice], effort: Effort) -> None:
     best = None
-    for choice in _choices(instance, crowding, rng):
+    for choice in choices:
         builder.build(*choice)
-        while builder.violation and periods < (more := working_horizon(instance, builder.end)):
-            builder = SerialSchedule(instance, periods := more)
-            builder.build(*choice)
         if best is None or (builder.violation, builder.cost, builder.end) < best[0]:
             best = (builder.violation, builder.cost, builder.end), choice
         if effort.cut_off() or (effort.spent() and best[0][0] == 0):
             break
     assert best is not None
     builder.build(*best[1])
-    return builder
 
 
 def completed(instance: Instance, given: Schedule) -> list[Schedule]:
@@ -50,17 +59,17 @@ def completed(instance: Instance, given: Schedule) -> list[Schedule]:
     return found
 
 
-def _choices(
-    instance: Instance, crowding: Floats, rng: np.random.Generator
-) -> Iterator[tuple[Ints, Ints, int, int]]:
-    """(order, modes, wait, rush), from what suits tight coupling to what suits loose."""
+def _choices(instance: Instance, crowding: Floats, rng: np.random.Generator) -> Iterator[Choice]:
+    """From what suits tight coupling to what suits loose."""
     project = owners(instance.project_ptr)
     latest = instance.most(instance.latest)
     urgency = pressure.urgency(instance)
     rates = urgency[:-1] + urgency[-1] / instance.projects + 1e-9
-    rushes = (0, 1) if len(costs.dear_resources(instance)) else (0,)
+    rushes = (1, 0) if len(costs.dear_resources(instance)) else (0,)
     several_modes = len(instance.duration) > instance.size
-    for haste in (0.02, 0.2, 2.0) if several_modes else (0.0,):
+    # Slow modes seldom meet maximum lags, and a large program has time for few tries.
+    hastes = (0.02, 0.2, 2.0) if network.ordering_arcs(instance).all() else (2.0, 0.2, 0.02)
+    for haste in hastes if several_modes else (0.0,):
         modes = choose_modes(instance, crowding + haste * instance.duration, rng)
         work = np.add.reduceat(crowding[modes], instance.project_ptr[:-1])
         turn = np.argsort(work / rates, kind="stable").argsort()
@@ -87,6 +96,7 @@ def choose_modes(instance: Instance, periods: Floats, rng: np.random.Generator) 
     if len(choices) and tally.any():
         regret = (instance.most(score) - instance.least(score))[choices]
         fine = float(np.median(regret) + 1e-6) / float(instance.spend.data[:, 1].mean())
-        chance, tries = ints([rng.integers(2**62)]), min(400 * len(choices) + 4000, 4_000_000)
+        most = 4_000_000 if tally[BUDGET_EXCESS] else 1_000_000
+        chance, tries = ints([rng.integers(2**62)]), min(400 * len(choices) + 4000, most)
         fit_budgets(instance, choices, score, modes, spent, tally, chance, fine, tries)
     return modes

@@ -84,7 +84,8 @@ def decompose(prepared: Prepared) -> tuple[Commons, list[ProjectData]]:
     supply = ints([extended(row, periods) for row in rows]).reshape(len(rows), periods, 3)
     soonest = costs.earliest_completions(instance)
     work = instance.use.data[:, UNITS] @ instance.duration[owners(instance.use.ptr)]
-    dates = max(instance.horizon, instance.terms[:, DUE].max(), instance.cost.data[:, FROM].max())
+    due = np.abs(instance.terms[:, DUE]).max()
+    dates = max(instance.horizon, due, instance.cost.data[:, FROM].max())
     likely = soonest[-1] + 1.5 * instance.least(pressure.crowding(instance)).sum()
     commons = Commons(
         supply=np.ascontiguousarray(supply.swapaxes(0, 1)),

@@ -37,6 +37,17 @@ class Encoding(NamedTuple):
     budgets: Ints  # [B] likewise
     shared_renewables: int  # the shared ones come first
     shared_budgets: int
+    cuts: tuple[tuple[int, int], ...] = ()  # (time in the instance, idle periods left out there)
+
+    def program_times(self, times: Ints) -> Ints:
+        """Of periods in the instance."""
+        at, lengths = ints(self.cuts, 2).T
+        return times + offsets(lengths)[np.searchsorted(at, times, side="right")]
+
+    def shifts(self) -> Ints:
+        """[N] how much earlier each activity is in the instance than in the program."""
+        earliest = self.instance.least(self.instance.earliest)
+        return self.program_times(earliest) - earliest
 
 
 def too_large(what: str) -> InputError:

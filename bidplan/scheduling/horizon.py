@@ -37,12 +37,16 @@ def choose_horizon(instance: Instance) -> Horizon:
         instance.latest[falling & ~endless].max(initial=0),
         instance.terms[:, DUE].max() if (falling & endless).any() else 0,
     )
-    cover = instance.most(instance.duration)
-    np.maximum.at(cover, instance.tail, instance.by_arc(np.maximum, instance.lags.data[:, 0]))
-
     fall = instance.most(np.where(endless, -last_piece[:, SLOPE].clip(max=0), 0)).astype(object)
     by_project = np.add.reduceat(fall, instance.project_ptr[:-1])
     unmet = np.maximum(by_project - instance.terms[:-1, LATE_RATE], 0)
     runs_away = unmet.sum() > instance.terms[-1, LATE_RATE]
     runaway = np.flatnonzero((fall > 0) & (unmet > 0)[owners(instance.project_ptr)] & runs_away)
-    return Horizon(int(settled + cover.sum()), runaway)
+    return Horizon(int(settled + cover(instance).sum()), runaway)
+
+
+def cover(instance: Instance) -> Ints:
+    """[N] the most periods that each activity can cover."""
+    periods = instance.most(instance.duration)
+    np.maximum.at(periods, instance.tail, instance.by_arc(np.maximum, instance.lags.data[:, 0]))
+    return periods

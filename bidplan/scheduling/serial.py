@@ -21,7 +21,10 @@ def working_horizon(instance: Instance, likely_end: int) -> int:
     """The periods that a search looks at: all, or generously more than a plan is likely to need."""
     rows = max(instance.supply.rows, 1)
     needed = int((instance.earliest + instance.duration).max())
-    periods = max(needed, 2 * likely_end, _SMALL_PROFILES // rows)
+    ample = _SMALL_PROFILES // rows
+    if ample > 20 * likely_end and not len(costs.falling_modes(instance)):  # no reason to wait
+        ample = min(ample, 20 * likely_end + 2 * int(np.diff(instance.supply.ptr).max(initial=0)))
+    periods = max(needed, 2 * likely_end, ample)
     periods = min(periods, instance.horizon, max(needed, likely_end, 4 * MOST_CELLS // rows))
     if periods * rows > 4 * MOST_CELLS:
         raise too_large(

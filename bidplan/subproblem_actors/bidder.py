@@ -202,11 +202,12 @@ class Bidder:
     def _footprint(self, schedule: Schedule) -> dict[str, Any]:
         project, commons = self._project, self._commons
         instance, modes = project.instance, costs.chosen_modes(project.instance, schedule)
-        own = costs.loads(instance, schedule.start, modes, np.arange(len(project.renewables)))
-        busy = np.flatnonzero(own.any(axis=0))
+        origin, shared = int(schedule.start.min()), np.arange(len(project.renewables))
+        own = costs.loads(instance, schedule.start, modes, shared, origin)
+        busy = np.flatnonzero(own.any(axis=0)) + origin
         first, end = (int(busy[0]), int(busy[-1]) + 1) if len(busy) else (0, 0)
         load = np.zeros((end - first, commons.supply.shape[1]), np.int64)
-        load[:, project.renewables] = own[:, first:end].T
+        load[:, project.renewables] = own[:, first - origin : end - origin].T
         spend = np.zeros(len(commons.budget), np.int64)
         spend[project.budgets] = costs.spending(instance, modes)[: len(project.budgets)]
         return {
