@@ -71,8 +71,8 @@ projects:
       - {from: Paint hull, to: Dock stay, type: FF, lag: 1}   # paint cures before flooding
 
   - name: Tanker Meridian Star
-    release: 4
-    due: 42
+    release: 2
+    due: 34
     penalty_per_period: 24
     activities:
       - {name: Clean and gas-free tanks, duration: 4, demands: {Fitters: 3}}
@@ -102,8 +102,8 @@ projects:
     links: *hull-work
 
   - name: Research vessel Petrel
-    release: 10
-    due: 55
+    release: 14
+    due: 50
     deadline: 66          # the expedition sails
     penalty_per_period: 9
     activities:
@@ -154,8 +154,8 @@ projects:
     links: *hull-work
 
   - name: Tug Bison
-    release: 6
-    due: 32
+    release: 4
+    due: 26
     penalty_per_period: 5
     activities:
       - {name: Lift out engine, duration: 2, demands: {Cranes: 2, Fitters: 4}}
@@ -174,7 +174,7 @@ projects:
 
   - name: Supply ship Nordkapp
     release: 22
-    due: 60
+    due: 56
     penalty: 25
     penalty_per_period: 14
     activities:

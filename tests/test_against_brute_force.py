@@ -83,6 +83,10 @@ def test_every_method_without_the_whole_model_is_sound(seed):
             if len(reply.bundles) and rig.ledger.plan is None:
                 pytest.fail(f"the master refused the plan from {method}")
             assert_sound(rig, optimum)
+        if rig.ledger.plan is not None:
+            if not len(rig.ledger.commons.arcs):
+                rig.search("rolling horizon")
+            rig.quotas(0, rig.ledger.plan.proposals, solve=True)
         for step in range(25):
             rig.prices(k=2 * (step % 8 == 0))
             if step == 12:

@@ -24,6 +24,7 @@ def test_the_example_is_proven_optimal_with_expediting():
     program = bidplan.read(ROOT / "examples" / "shipyard.yaml")
     result = bidplan.solve(program, 200, bus="inline")
     assert (result.status, result.gap, result.run.stopped_by) == ("optimal", 0, "proof")
+    assert result.objective == 149.4
     assert result.costs.expediting == pytest.approx(sum(each.cost for each in result.expediting))
     assert result.costs.expediting > 0
     assert bidplan.check(program, result).objective == result.objective

@@ -140,3 +140,10 @@ def test_an_infeasible_program_names_the_cause(case):
     result = solve(program)
     assert (result.status, result.objective, result.bound) == ("infeasible", None, None)
     assert [word for word in words if word not in result.reason] == [], result.reason
+
+
+def test_a_large_program_ends_by_a_short_time_limit_with_a_plan():
+    """How closely it keeps to the limit is measured in `benchmarks/`."""
+    result = bidplan.solve(program := crowded(20, 100), 2)
+    assert (result.status, result.run.stopped_by, result.run.bus) == ("feasible", "time", "inline")
+    assert bidplan.check(program, result).feasible

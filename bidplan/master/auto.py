@@ -82,7 +82,8 @@ class Auto:
             "annealing": 6.0,
             PRICES: self._price_weight(round_) * methods.prices_matter(round_),
             SOLVED_QUOTAS: (4.0 if loose else 0.3) * (projects > 1 and planned),
-            QUOTAS: 0.5 * (projects > 1 and planned),
+            # Many projects gain most by each moving a little, which quotas do side by side.
+            QUOTAS: min(0.5 + projects / 50, 12) * (projects > 1 and planned),
             "coalition": 1.0 * (projects > 2 and planned),
             "neighbourhood": 1.0 * planned,
             _WHOLE[0]: whole * (0.1 if self._timed and planned else 1.0),

@@ -67,9 +67,10 @@ def _choices(instance: Instance, crowding: Floats, rng: np.random.Generator) -> 
     rates = urgency[:-1] + urgency[-1] / instance.projects + 1e-9
     rushes = (1, 0) if len(costs.dear_resources(instance)) else (0,)
     several_modes = len(instance.duration) > instance.size
-    # Slow modes seldom meet maximum lags, and a large program has time for few tries.
-    hastes = (0.02, 0.2, 2.0) if network.ordering_arcs(instance).all() else (2.0, 0.2, 0.02)
-    for haste in hastes if several_modes else (0.0,):
+    # A large program has time for few tries, and slow modes seldom meet maximum lags.
+    if lagged := not network.ordering_arcs(instance).all():
+        yield _soonest(instance, rng)
+    for haste in (0.02, 0.2, 2.0) if several_modes else (0.0,):
         modes = choose_modes(instance, crowding + haste * instance.duration, rng)
         work = np.add.reduceat(crowding[modes], instance.project_ptr[:-1])
         turn = np.argsort(work / rates, kind="stable").argsort()
@@ -79,10 +80,15 @@ def _choices(instance: Instance, crowding: Floats, rng: np.random.Generator) -> 
         for keys in ((pressing, turn[project]), (pressing,), (latest,)):
             for rush in rushes:
                 yield np.lexsort((instance.rank, *keys)), modes, 0, rush
-    # Everything as soon as it can be: the likeliest to meet tight maximum lags and deadlines.
+    if not lagged:
+        yield _soonest(instance, rng)
+
+
+def _soonest(instance: Instance, rng: np.random.Generator) -> Choice:
+    """Everything as soon as it can be: the likeliest to meet tight maximum lags and deadlines."""
     finish = (instance.earliest + instance.duration).astype(float)
     modes = choose_modes(instance, 1000 * (finish + instance.duration), rng)
-    yield np.lexsort((instance.rank, instance.earliest[modes])), modes, 0, 1
+    return np.lexsort((instance.rank, instance.earliest[modes])), modes, 0, 1
 
 
 def choose_modes(instance: Instance, periods: Floats, rng: np.random.Generator) -> Ints:

@@ -162,7 +162,7 @@ def test_a_callers_session_is_used_and_left_running_and_agrees_with_brute_force(
     assert done.stdout.count("agrees") == 4
 
 
-def test_the_example_of_a_users_price_rule_runs_on_ray_without_showing_schedules():
+def test_the_example_of_a_users_price_rule_runs_on_ray():
     with Command(script=ROOT / "examples" / "own_price_rule.py") as command:
         assert command.finish() == 0, command.stderr
     dearest = [float(line.split()[-3]) for line in command.stdout.splitlines()[1:]]

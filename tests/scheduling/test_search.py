@@ -57,7 +57,7 @@ def test_annealed_schedules_are_feasible_and_cost_what_the_kernel_says():
 def test_the_annealer_alone_meets_maximum_lags_and_nears_the_optimum():
     program = bidplan.read(ROOT / "examples" / "shipyard.yaml")
     rig = Rig(program)
-    optimum = bidplan.solve(program, 200, bus="inline").objective
+    optimum = 149.4  # `test_api.py` proves it
     assert rig.money(annealed(rig, 1.0)[0].cost) < 1.25 * optimum
 
 

@@ -43,12 +43,12 @@ class Rig:
         hosts = self.master.roster.homes.items()
         return self.round.run({a: Order(SoloTask(projects=p), "alone", 2) for a, p in hosts if p})
 
-    def quotas(self, actor, placed, k=2):
+    def quotas(self, actor, placed, k=2, solve=False):
         commons = self.ledger.commons
         taken, spent = totals(commons, filter(None, placed))
         own = quotas(commons, placed, self.master.roster.homes[actor])
-        task = QuotaTask(taken=taken, spent=spent, quotas=own, k=k)
-        return self.round.run({actor: Order(task, "quotas", 0.003)})[actor]
+        task = QuotaTask(taken=taken, spent=spent, quotas=own, k=k, solve=solve)
+        return self.round.run({actor: Order(task, "quotas", 1 if solve else 0.003)})[actor]
 
     def verdict(self, start, mode):
         index, instance = self.index, self.encoding.instance
