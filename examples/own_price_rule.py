@@ -22,7 +22,7 @@ class Tatonnement:
 if __name__ == "__main__":
     program = bidplan.read(Path(__file__).with_name("shipyard.yaml"))
     result = bidplan.solve(
-        program, 120, strategy="exact", prices=Tatonnement(1.0), bus="ray", rounds=8
+        program, 120, strategy="exact", prices=Tatonnement(0.3), bus="ray", rounds=8
     )
     print(f"{result.status}: plan {result.objective}, bound {result.bound}")
     for price in result.prices:

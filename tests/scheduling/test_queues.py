@@ -1,4 +1,4 @@
-"""What serves projects that queue for shared resources: the rolling horizon and the energy bound."""
+"""For projects that queue for shared resources: the rolling horizon and the energy bound."""
 
 import random
 
