@@ -5,7 +5,9 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint setup
 
 demo: setup
-	$(BIN)/bidplan solve examples/shipyard.yaml --bus ray --time-limit 120
+	mkdir -p build
+	$(BIN)/bidplan solve examples/shipyard.yaml --bus ray --time-limit 120 \
+		--start-date 2026-11-23 --report build/shipyard.html
 
 test: setup
 	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
