@@ -11,9 +11,10 @@ from bidplan.scheduling.effort import Effort
 from bidplan.scheduling.instance import Instance
 from bidplan.scheduling.kernels.budgets import fit_budgets
 from bidplan.scheduling.kernels.serial import BUDGET_EXCESS
+from bidplan.scheduling.mending import mended
 from bidplan.scheduling.serial import SerialSchedule, budget_tally, working_horizon
 
-Choice = tuple[Ints, Ints, int, int]  # order, modes, wait and rush
+Choice = tuple[Ints, Ints, Ints | int, int]  # order, modes, wait and rush
 
 
 def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> SerialSchedule:
@@ -24,17 +25,25 @@ def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> S
     periods = working_horizon(instance, likely)
     while True:
         builder = SerialSchedule(instance, periods)
-        _build_best(builder, _choices(instance, crowding, rng), effort)
+        _build_best(builder, _choices(instance, crowding, rng), rng, effort)
         more = working_horizon(instance, builder.end)
         if not builder.violation or more <= periods or effort.cut_off():
             return builder
         periods = more
 
 
-def _build_best(builder: SerialSchedule, choices: Iterator[Choice], effort: Effort) -> None:
-    best = None
+def _build_best(
+    builder: SerialSchedule, choices: Iterator[Choice], rng: np.random.Generator, effort: Effort
+) -> None:
+    instance = builder.instance
+    best: tuple[tuple[int, int, int], Choice] | None = None
     for choice in choices:
         builder.build(*choice)
+        hopeful = builder.violation and (best is None or builder.violation < best[0][0])
+        if hopeful and (better := mended(builder, rng, effort)):
+            modes = costs.chosen_modes(instance, better)
+            choice = np.lexsort((instance.rank, better.start)), modes, better.start, 1
+            builder.build(*choice)
         if best is None or (builder.violation, builder.cost, builder.end) < best[0]:
             best = (builder.violation, builder.cost, builder.end), choice
         if effort.cut_off() or (effort.spent() and best[0][0] == 0):

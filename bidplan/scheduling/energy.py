@@ -58,7 +58,7 @@ class EnergyBound:
 
 def _machine(instance: Instance, weights: Ints) -> Machine:
     used = np.flatnonzero(weights)
-    rows = [instance.supply.row(r) for r in used]
+    rows = [instance.supply.row(r) for r in used.tolist()]
     periods = max(map(len, rows))
     speed = weights[used] @ ints([extended(r[:, CAPACITY] + r[:, LIMIT], periods) for r in rows])
     work, first = work_by_mode(instance, weights), instance.project_ptr[:-1]

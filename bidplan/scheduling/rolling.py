@@ -58,7 +58,7 @@ class _Pass:
     def run(self, effort: Effort) -> Schedule | None:
         instance, queue = self._instance, self._queue
         while queue:
-            count = max(_PROJECTS, np.searchsorted(self._sizes[queue].cumsum(), _ACTIVITIES) + 1)
+            count = max(_PROJECTS, int(self._sizes[queue].cumsum().searchsorted(_ACTIVITIES)) + 1)
             window, waiting = queue[:count], queue[count:]
             # What an early window wastes delays more projects, so it gets more time.
             shares = np.sqrt(np.arange(len(waiting) + 1) + 2)

@@ -12,7 +12,9 @@ from bidplan.scheduling import costs, kernels, slicing
 from bidplan.scheduling.annealer import Annealer
 from bidplan.scheduling.construct import construct
 from bidplan.scheduling.effort import Effort
+from bidplan.scheduling.mending import mended
 from bidplan.scheduling.prepare import InfeasibleError
+from bidplan.scheduling.serial import SerialSchedule
 from tests.conftest import ROOT
 from tests.support.programs import activity, crowded, one_project
 from tests.support.random_programs import random_program
@@ -108,3 +110,17 @@ def test_no_kernel_is_compiled_for_a_second_kind_of_array():
     }
     assert signatures["anneal"] == 1
     assert {name for name, count in signatures.items() if count > 1} == set()
+
+
+def test_a_failing_project_is_mended_and_the_others_stay():
+    work = [activity("a", 2, crew=1), activity("b", 2, crew=1) | {"deadline": 3}]
+    crew = [{"name": "crew", "capacity": 1}]
+    projects = [{"name": f"P{p}", "resources": crew, "activities": work} for p in range(12)]
+    rig = Rig(bidplan.Program.model_validate({"objective": "delay", "projects": projects}))
+    builder, rng = SerialSchedule(rig.encoding.instance, 4), np.random.default_rng(0)
+    order, in_time = np.arange(24), np.arange(24) ^ 1
+    builder.build(np.where(order < 2, order, in_time), order)
+    assert rig.verdict(*builder.schedule).violations
+    assert mended(builder, rng, Effort(0)).start.tolist() == [2, 0] * 12
+    builder.build(order, order)
+    assert mended(builder, rng, Effort(0)) is None  # too many fail
