@@ -1,12 +1,14 @@
 """What a second actor adds, and what the master costs: python benchmarks/actors.py
 
-Both run on Ray, with a strategy that repeats one kind of exchange.
+Both run on Ray, with a strategy that repeats one kind of exchange. The second actor is measured
+on B-9 of MISTA, and the master on generated programs of design C.
 """
 
 import time
 from functools import partial
 from unittest.mock import patch
 
+from cases import DATA
 from measure import header, row
 
 import bidplan
@@ -17,7 +19,7 @@ from bidplan.master.loop import Outline, Round
 from bidplan.master.strategies import STRATEGIES
 from bidplan.protocol.messages import Report, Step
 
-ROUNDS, WARMING = 12, 3
+ROUNDS, WARMING = 24, 4
 
 
 class Repeating:
@@ -33,11 +35,11 @@ class Repeating:
             for _ in range(max(200 // round_.ledger.commons.projects, 1)):
                 round_.run(round_.post_prices(0, 10))
         else:
-            methods.search(round_, [self._method] * len(round_.searchers), 0.9)
+            methods.search(round_, [self._method] * len(round_.searchers), 1.2)
         return False
 
 
-def measured(projects: int, method: str, actors: int) -> tuple[float, float, float]:
+def measured(program: bidplan.Program, method: str, actors: int) -> tuple[float, float, float]:
     """Wall seconds, the master's processor seconds and kilobytes, for each request and its reply.
 
     Work is counted, so every request asks for the same number of placements.
@@ -49,7 +51,6 @@ def measured(projects: int, method: str, actors: int) -> tuple[float, float, flo
         rounds.append((time.monotonic() - began, report))
         return report
 
-    program = generate(preset("C", projects, 30, "hard"), 1).program
     with (
         patch.dict(STRATEGIES, auto=partial(Repeating, method)),
         patch.object(RayBus, "step", timed),
@@ -62,15 +63,14 @@ def measured(projects: int, method: str, actors: int) -> tuple[float, float, flo
 
 
 def main() -> None:
-    header("Exchange", "Projects", "Actors", "Wall, ms", "Master, ms", "kB")
-    walls = {}
-    settings = [("annealing", 10, 1), ("annealing", 10, 2), ("annealing", 1000, 2)]
-    for method, projects, actors in settings + [("prices", p, 2) for p in (2, 10, 100, 1000)]:
-        wall, master, size = measured(projects, method, actors)
-        walls[method, projects, actors] = wall
-        row(method, projects, actors, f"{wall * 1e3:.1f}", f"{master * 1e3:.1f}", f"{size:,.0f}")
-    gain = walls[settings[0]] / walls[settings[1]]
-    print(f"\nTwo actors do {gain:.2f} times the search of one.")
+    header("Projects", "Wall, ms", "Master, ms", "kB")
+    for projects in (2, 10, 100, 1000):
+        program = generate(preset("C", projects, 30, "hard"), 1).program
+        wall, master, size = measured(program, "prices", 2)
+        row(projects, f"{wall * 1e3:.1f}", f"{master * 1e3:.1f}", f"{size:,.0f}")
+    if (path := DATA / "mista2013" / "B-9.txt").exists():
+        one, two = (measured(bidplan.read(path), "annealing", actors)[0] for actors in (1, 2))
+        print(f"\nTwo actors do {one / two:.2f} times the search of one.")
 
 
 if __name__ == "__main__":
