@@ -13,8 +13,8 @@ from bidplan.bus import BusError, LostError
 from bidplan.bus.ray_hosts import Master, new_subproblem, release
 from bidplan.bus.ray_tasks import cause_of
 
-# For a process to appear, and for it to be ready, which may mean compiling.
-_APPEAR_SECONDS, _READY_SECONDS = 30, 180
+# For each stage of an actor's start, and more where it has to compile.
+_STAGE_SECONDS, _COMPILING_SECONDS = 30, 150
 # The CPUs of actors that were just killed take a moment to show as free.
 _FREEING_SECONDS = 3
 
@@ -26,6 +26,8 @@ class RayActors:
         self._handles: list[Any] = []
         self._closed = False
         self._patience = 1.0  # grows, in case a master that seemed hung was only slow
+        self._has_run = False
+        self._tries = 0  # starts since the last that succeeded; each doubles the time allowed
 
     def free_cpus(self) -> list[int]:
         return [max(int(cpus), 1) for cpus in self._free().values()]
@@ -51,9 +53,13 @@ class RayActors:
         self._handles = [master.remote(actors, cpus), *actors]
         if self._closed:
             self._kill()
-        nodes = self._greet(_APPEAR_SECONDS + count)
+        self._stage = (_STAGE_SECONDS + count) * 2**self._tries
+        self._tries += 1
+        nodes = self._greet(self._stage)
+        asked = [handle.must_compile.remote(exact) for handle in self._handles]
+        cold = any(self._get(asked, "a starting actor", self._stage))
         readiness = [handle.ready.remote(exact) for handle in self._handles]
-        self._get(readiness, "a starting actor", _READY_SECONDS + count)
+        self._get(readiness, "a starting actor", self._stage + _COMPILING_SECONDS * cold)
         return len(set(nodes[1:]))
 
     def adopt(self, master: bytes, actors: Sequence[tuple[bytes, bytes]], grace: float) -> None:
@@ -64,7 +70,8 @@ class RayActors:
         calls = [self._handles[0].adopt.remote(master, assignments)]
         for handle, (assignment, state) in zip(self._handles[1:], actors, strict=True):
             calls.append(handle.adopt.remote(stored[assignment], state))
-        self._get(calls, "a starting actor", _READY_SECONDS)
+        self._get(calls, "a starting actor", self._stage)
+        self._has_run, self._tries = True, 0
 
     def redeem(self, tickets: set[int]) -> list[bytes]:
         calls = [handle.redeem.remote(tickets) for handle in self._handles[1:]]
@@ -113,7 +120,7 @@ class RayActors:
         try:
             answers = ray.get([handle.hello.remote() for handle in self._handles], timeout=seconds)
         except GetTimeoutError:
-            raise BusError(
+            raise (LostError if self._has_run else BusError)(
                 f"Ray did not start {len(self._handles) - 1} actors within {seconds:.0f} s; "
                 "other work may hold the cluster's CPUs"
             ) from None

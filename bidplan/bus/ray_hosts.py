@@ -41,6 +41,11 @@ class Host:
         """Its node, and its release."""
         return ray.get_runtime_context().get_node_id(), release()
 
+    def must_compile(self, exact: bool) -> bool:
+        from bidplan.scheduling import compiler
+
+        return bool(compiler.missing(exact))
+
 
 class Subproblem(Host):
     def ready(self, exact: bool) -> None:

@@ -1,6 +1,6 @@
 """Faults lose no plan that was reported, and never lift a bound above the optimum.
 
-BIDPLAN_FAULTS=60 makes the run on Ray a long one.
+BIDPLAN_FAULTS=50 makes the run on Ray a long one.
 """
 
 import json

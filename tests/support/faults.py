@@ -81,8 +81,10 @@ def sabotage(command, seed, count):
         with contextlib.suppress(psutil.Error, IndexError):
             running = [each for each in command.processes() if each.status() != "stopped"]
             victim = rng.choice([each for each in running if f"ray::{role}" in each.cmdline()[0]])
+            victim_name = victim.cmdline()[0]
             victim.send_signal(signal.SIGKILL if fault == "kill" else signal.SIGSTOP)
             dealt[role, fault] += 1
+            print(f"{dealt.total()}: {fault} {victim_name}", flush=True)
             if fault == "delay":
                 pause(rng.uniform(0.2, 3))
                 victim.resume()
