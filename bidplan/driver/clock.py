@@ -57,8 +57,8 @@ class Clock:
         return self.wait(background(function, *arguments))
 
 
-def background(function: Callable[..., T], *arguments: Any) -> Future[T]:
-    """Runs in a thread that, unlike an executor's, does not hold up the end of the program."""
+def background(function: Callable[..., T], *arguments: Any, daemon: bool = True) -> Future[T]:
+    """A daemon thread, unlike an executor's, does not hold up the end of the program."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -67,5 +67,5 @@ def background(function: Callable[..., T], *arguments: Any) -> Future[T]:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=run, name="bidplan", daemon=True).start()
+    threading.Thread(target=run, name="bidplan", daemon=daemon).start()
     return future

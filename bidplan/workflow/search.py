@@ -90,8 +90,8 @@ class _Search:
             wait(self._solver, _STOPPING_SECONDS)
 
     def _start(self, part: Callable[[], None]) -> Future[None]:
-        """For a part that runs CP-SAT, which should have stopped before Python does."""
-        self._solver.append(background(part))
+        """For a part that runs CP-SAT, which crashes if Python ends before it has stopped."""
+        self._solver.append(background(part, daemon=False))
         return self._solver[-1]
 
     def _wait(self, *parts: Future[None]) -> None:
