@@ -12,9 +12,13 @@ from bidplan.scheduling.instance import Instance
 from bidplan.scheduling.kernels.budgets import fit_budgets
 from bidplan.scheduling.kernels.serial import BUDGET_EXCESS
 from bidplan.scheduling.mending import mended
-from bidplan.scheduling.serial import SerialSchedule, budget_tally, working_horizon
-
-Choice = tuple[Ints, Ints, Ints | int, int]  # order, modes, wait and rush
+from bidplan.scheduling.serial import (
+    Choice,
+    SerialSchedule,
+    budget_tally,
+    choice_for,
+    working_horizon,
+)
 
 
 def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> SerialSchedule:
@@ -35,14 +39,12 @@ def construct(instance: Instance, rng: np.random.Generator, effort: Effort) -> S
 def _build_best(
     builder: SerialSchedule, choices: Iterator[Choice], rng: np.random.Generator, effort: Effort
 ) -> None:
-    instance = builder.instance
     best: tuple[tuple[int, int, int], Choice] | None = None
     for choice in choices:
         builder.build(*choice)
         hopeful = builder.violation and (best is None or builder.violation < best[0][0])
         if hopeful and (better := mended(builder, rng, effort)):
-            modes = costs.chosen_modes(instance, better)
-            choice = np.lexsort((instance.rank, better.start)), modes, better.start, 1
+            choice = choice_for(builder.instance, better)
             builder.build(*choice)
         if best is None or (builder.violation, builder.cost, builder.end) < best[0]:
             best = (builder.violation, builder.cost, builder.end), choice

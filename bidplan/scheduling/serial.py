@@ -16,6 +16,14 @@ from bidplan.scheduling.kernels.ordering import follow_arcs
 # Profiles of this size cost nothing worth saving, so they cover the whole horizon.
 _SMALL_PROFILES = 500_000
 
+Choice = tuple[Ints, Ints, Ints | int, int]  # order, modes, wait and rush
+
+
+def choice_for(instance: Instance, schedule: Schedule) -> Choice:
+    """What builds the schedule again: each activity waits for its own start."""
+    order = np.lexsort((instance.rank, schedule.start))
+    return order, costs.chosen_modes(instance, schedule), schedule.start, 1
+
 
 def working_horizon(instance: Instance, likely_end: int) -> int:
     """The periods that a search looks at: all, or generously more than a plan is likely to need."""
@@ -102,9 +110,8 @@ class SerialSchedule:
 
     def adopt(self, schedule: Schedule) -> None:
         """Builds a schedule that is no worse than the given one, with little waiting."""
-        modes = costs.chosen_modes(self.instance, schedule)
-        wanted = np.lexsort((self.instance.rank, schedule.start))
-        self.build(wanted, modes, schedule.start, 1)
+        wanted, modes, _, _ = given = choice_for(self.instance, schedule)
+        self.build(*given)
         exact, rush = (self.violation, self.cost), self._rushed()
         self.build(wanted, modes, 0, rush)
         wait = np.zeros(len(modes), np.int64)
@@ -114,7 +121,7 @@ class SerialSchedule:
             wait = np.where(self.state.start < schedule.start, schedule.start, wait)
             self.build(wanted, modes, wait, rush)
         if (self.violation, self.cost) > exact:
-            self.build(wanted, modes, schedule.start, 1)
+            self.build(*given)
 
     def sort(self) -> None:
         """Lists the activities by start, so that a move meets its neighbours in time, unless
