@@ -72,7 +72,7 @@ class Annealer:
         chance, scores = ints([rng.integers(2**62)]), np.full((k, 2), NEVER)
         odds = np.cumsum(self._odds(steering.project_moves))
         self._search = Search(
-            odds / odds[-1], chance, ints([0]), scores, starts, modes, ints([0, 0])
+            odds / odds[-1], chance, ints([0]), ints([0]), scores, starts, modes, ints([0, 0])
         )
         self.adopt(start)
 

@@ -7,6 +7,7 @@ from bidplan.protocol.arrays import Floats, Ints
 from bidplan.scheduling.instance import Instance
 from bidplan.scheduling.jit import inline, kernel, spliced
 from bidplan.scheduling.kernels import moves, serial
+from bidplan.scheduling.kernels.backward import list_by_late_start
 from bidplan.scheduling.kernels.chance import uniform
 from bidplan.scheduling.kernels.moves import ACTIVITY, EDITS, MODE, Change
 from bidplan.scheduling.kernels.serial import (
@@ -24,6 +25,8 @@ SCORE_COST, SCORE_END = range(2)
 
 # How much violation a typical accepted step adds while no feasible schedule is known.
 _VIOLATION_HEAT = 0.6
+# Placements for each activity between two forward-backward passes.
+_BACKWARD_EVERY = 50
 
 
 class Search(NamedTuple):
@@ -32,6 +35,7 @@ class Search(NamedTuple):
     odds: Floats  # see `moves.propose`
     chance: Ints  # [1]
     sweep: Ints  # [1] the list position of the next move
+    backward_in: Ints  # [1] the work left until the next forward-backward pass
     scores: Ints  # [K, 2] NEVER while a row is empty
     starts: Ints  # [K, N]
     modes: Ints  # [K, N]
@@ -62,15 +66,22 @@ def anneal(
             search.sweep[0] = (search.sweep[0] + 1) % n
         k = min(search.sweep[0] + int(5 * uniform(search.chance)), n - 1)
         budget_cost = tally[BUDGET_COST]
-        moves.propose(instance, layout, state, change, search.odds, search.chance, k)
-        luck = -math.log(uniform(search.chance))
+        luck, begun = -math.log(uniform(search.chance)), tally[WORK]
         most_loss = heat * luck
+        guided = search.backward_in[0] > 0 or search.current[1] > 0
+        if guided:
+            moves.propose(instance, layout, state, change, search.odds, search.chance, k)
+        else:
+            list_by_late_start(instance, layout, state, change)
+            search.backward_in[0] = _BACKWARD_EVERY * n
         limit = most_loss + patience - (tally[BUDGET_COST] - budget_cost)
         most_violation = search.current[1]
         if most_violation:
             most_violation, limit = most_violation + int(_VIOLATION_HEAT * luck), math.inf
-        if not _try(instance, layout, state, change, search, most_loss, limit, most_violation):
+        allowed = most_loss, limit if guided else math.inf, most_violation
+        if not _try(instance, layout, state, change, search, allowed, guided):
             moves.unspend(instance, state, change)
+        search.backward_in[0] -= tally[WORK] - begun
 
 
 @spliced
@@ -80,11 +91,15 @@ def _try(
     state: State,
     change: Change,
     search: Search,
-    most_loss: float,
-    limit: float,
-    most_violation: int,
+    allowed: tuple[float, float, int],
+    guided: bool,
 ) -> bool:
-    """Applies the change, and keeps it if it passes. Less violation beats any cost."""
+    """Applies the change, and keeps it if it passes. Less violation beats any cost.
+
+    `allowed` is the loss at the end, the loss on the way, and the violation. The guide counts as
+    a loss only if `guided`.
+    """
+    most_loss, limit, most_violation = allowed
     n, excess = len(state.order), state.tally[BUDGET_EXCESS]
     first, last, same_modes = _reach(instance, layout, state, change)
     if first > last or excess > most_violation:
@@ -97,7 +112,7 @@ def _try(
     passed = outcome == serial.UNCHANGED
     if outcome == serial.REBUILT:
         cost, violation = serial.schedule_cost(instance, state), state.sums[n, VIOLATION] + excess
-        loss = cost - search.current[0] + state.guide[n] - state.kept_guide[n]
+        loss = cost - search.current[0] + guided * (state.guide[n] - state.kept_guide[n])
         passed = violation != search.current[1] or violation > 0 or loss <= most_loss
         if violation == 0:
             _remember(state, search, cost)

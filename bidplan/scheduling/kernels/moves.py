@@ -28,12 +28,14 @@ class Change(NamedTuple):
     wanted: Ints  # [N] scratch
     edge: Ints  # [N] scratch for `follow_arcs`
     stack: Ints  # [N] likewise
+    heap: Ints  # [N, 2] scratch for sorting
 
     @classmethod
     def empty(cls, size: int) -> "Change":
         order, wanted, stack = np.zeros((3, size), np.int64)
         edits, extent = np.zeros((MOST_EDITS, 4), np.int64), np.zeros(3, np.int64)
-        return cls(order, edits, extent, wanted, np.full(size, -1), stack)
+        heap = np.zeros((size, 2), np.int64)
+        return cls(order, edits, extent, wanted, np.full(size, -1), stack, heap)
 
 
 @kernel

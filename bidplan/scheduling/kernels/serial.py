@@ -160,7 +160,7 @@ def seek(instance: Instance, layout: Layout, state: State, cursor: int) -> None:
     now = state.tally[CURSOR]
     sign = np.int64(1 if cursor > now else -1)
     for k in range(min(now, cursor), max(now, cursor)):
-        _occupy(instance, layout, state, index(state.order[k]), sign)
+        occupy(instance, layout, state, index(state.order[k]), sign)
     state.tally[CURSOR] = cursor
     state.tally[WORK] += abs(cursor - now) // 4
 
@@ -209,7 +209,7 @@ def _choose_start(
     thrifty = state.rush[i] == 0 and len(layout.extra) > 1
     while True:
         final = begin == earliest and not thrifty
-        start = _first_fit(
+        start = first_fit(
             instance, layout, state, m, begin, last if final else min(latest, last), thrifty
         )
         if start < NEVER:
@@ -222,7 +222,7 @@ def _choose_start(
 
 
 @inline
-def _first_fit(
+def first_fit(
     instance: Instance, layout: Layout, state: State, m: int, start: int, last: int, thrifty: bool
 ) -> int:
     """The first start up to `last` at which every demand fits, or NEVER."""
@@ -289,7 +289,7 @@ def _record(
     cost = 0 if layout.plain[i] else start_cost(instance.cost, m, start)
     if len(layout.extra) > 1:
         cost += _expediting(instance, layout, state, m, start)
-    _occupy(instance, layout, state, i, np.int64(1))
+    occupy(instance, layout, state, i, np.int64(1))
     if layout.ending[i] and state.open_ends[p] == 0:
         completion = instance.terms[p, FLOOR]
         for e in range(layout.endings.ptr[p], layout.endings.ptr[p + 1]):
@@ -318,7 +318,7 @@ def _expediting(instance: Instance, layout: Layout, state: State, m: int, start:
 
 
 @inline
-def _occupy(instance: Instance, layout: Layout, state: State, i: int, sign: np.int64) -> None:
+def occupy(instance: Instance, layout: Layout, state: State, i: int, sign: np.int64) -> None:
     """Adds activity i to the profiles (sign 1), or takes it out (-1)."""
     m, start = index(state.mode[i]), state.start[i]
     left = instance.duration[m]
