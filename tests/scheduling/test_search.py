@@ -64,6 +64,25 @@ def test_the_annealer_alone_meets_maximum_lags_and_nears_the_optimum():
     assert rig.money(annealed(rig, 1.0)[0].cost) < 1.6 * optimum < rig.money(first)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_forward_backward_pass_gains_and_delays_no_project(seed):
+    """The annealer begins with the pass, and this effort ends before its second move."""
+    rig = Rig(crowded(4, 100, seed))
+    instance, rng = rig.encoding.instance, np.random.default_rng(seed)
+    first = SerialSchedule(instance, 5000)
+    first.build(rng.permutation(instance.size), instance.mode_ptr[:-1])
+    annealer = Annealer(instance, first.schedule, rng)
+    annealer.run(Effort(1e-9, False))
+    (found,) = annealer.best()
+    before, after = (
+        instance.completions(costs.finishes(instance, each))
+        for each in (first.schedule, found.schedule)
+    )
+    assert rig.verdict(*found.schedule).violations == ()
+    assert (found.schedule.mode == 0).all() and (after <= before).all()
+    assert found.cost < first.cost - 10
+
+
 def test_the_annealer_alone_waits_for_falling_costs_along_a_chain():
     falling = [{"base": 90, "per_period": -3}, {"from": 30, "base": 0, "per_period": 1}]
     chain = [activity(f"a{k}", 1) | {"cost": falling, "after": [f"a{k - 1}"][:k]} for k in range(4)]
