@@ -5,11 +5,12 @@ import sys
 from bidplan.cli import main
 from bidplan.master.auto import Auto
 from bidplan.master.loop import Outline, Round
+from bidplan.master.pool import Pool
 from bidplan.master.strategies import STRATEGIES
 
 PARTS = {
     "prices": ("prices",),
-    "quotas": ("quotas", "cp-sat in quotas"),
+    "proposals": ("quotas", "cp-sat in quotas"),
     "coalitions": ("coalition",),
     "rolling horizon": ("rolling horizon",),
     "annealing": ("annealing",),
@@ -17,10 +18,22 @@ PARTS = {
 }
 
 
+class NoChoice(Pool):
+    def choose(self, *_: object, **__: object) -> None:
+        return None
+
+
 class Ablated(Auto):
-    def __init__(self, outline: Outline, without: tuple[str, ...]) -> None:
+    def __init__(self, outline: Outline, part: str) -> None:
         super().__init__(outline)
-        self._without = without
+        self._part, self._without = part, PARTS[part]
+
+    def play(self, round_: Round) -> bool:
+        """Without proposals, projects only quote, and the master combines nothing of theirs."""
+        if self._part == "proposals":
+            round_.settings = round_.settings._replace(proposals=0)
+            round_.ledger.pool = NoChoice(round_.ledger.commons)
+        return super().play(round_)
 
     def _weights(self, round_: Round) -> dict[str, float]:
         weights = super()._weights(round_)
@@ -28,6 +41,6 @@ class Ablated(Auto):
 
 
 if __name__ == "__main__":
-    methods = PARTS[sys.argv.pop(1)]
-    STRATEGIES["auto"] = lambda outline: Ablated(outline, methods)
+    left_out = sys.argv.pop(1)
+    STRATEGIES["auto"] = lambda outline: Ablated(outline, left_out)
     main()

@@ -22,9 +22,11 @@ from cases import DATA, GENERATED, RESULTS, SETS, SINGLE_PROJECT, Case, cases
 from measure import peer, solve
 
 import bidplan
+from bidplan.scheduling.compiler import compile_groups, missing
 
 ABLATED = ("B-3", "B-8", "mp_j120_a20_nr1", "design C, seed 1")
-ABLATIONS = ["bidplan", *(f"without {part}" for part in PARTS), "decentralised"]
+RESEEDED = "another seed"
+ABLATIONS = ["bidplan", RESEEDED, *(f"without {part}" for part in PARTS), "decentralised"]
 
 
 def applies(solver: str, case: Case) -> bool:
@@ -43,6 +45,8 @@ def measured(solver: str, case: Case) -> dict[str, Any]:
     elif solver.startswith("without "):
         script = Path(__file__).with_name("ablated.py")
         run = solve(*options, command=(script, solver.removeprefix("without ")))
+    elif solver == RESEEDED:
+        run = solve(*options, "--seed", 1)
     else:
         run = solve(*options, "--strategy", "auto" if solver == "bidplan" else solver)
     kept = {key: run.result.get(key) for key in ("status", "objective", "bound", "history", "run")}
@@ -62,6 +66,7 @@ def main() -> int:
     if not DATA.is_dir():
         print(f"skipped: no benchmark files at {DATA}; set BIDPLAN_DATA")
         return 0
+    compile_groups(missing(exact=True), lambda: False)
     only, solvers = (
         (ABLATED, ABLATIONS) if arguments.ablation else (arguments.only, arguments.solvers)
     )

@@ -48,6 +48,9 @@ def results(runs: Runs) -> None:
     overrun = max(done["bidplan"]["seconds"] - case.seconds for case, done in runs.items())
     memory = max(done["bidplan"]["megabytes"] for done in runs.values())
     print(f"\nbidplan ran at most {overrun:+.1f} s beyond its limit, in at most {memory:.0f} MB.")
+    largest = max(runs.values(), key=lambda done: done["bidplan"]["activities"])["bidplan"]
+    if plans := [step["seconds"] for step in largest["history"] if step["objective"] is not None]:
+        print(f"Its first plan for {largest['activities']} activities came at {plans[0]:.1f} s.")
 
 
 def _pair(done: Done, solvers: Sequence[str]) -> str:
