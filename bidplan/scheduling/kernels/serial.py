@@ -155,7 +155,7 @@ def discard(instance: Instance, layout: Layout, state: State) -> None:
 
 
 @kernel
-def seek(instance: Instance, layout: Layout, state: State, cursor: int) -> None:
+def seek(instance: Instance, layout: Layout, state: State, cursor: int | np.int64) -> None:
     """Makes the profiles hold the first `cursor` activities, at their present starts."""
     now = state.tally[CURSOR]
     sign = np.int64(1 if cursor > now else -1)
