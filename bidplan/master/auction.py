@@ -14,10 +14,12 @@ import numpy as np
 from bidplan.master.combination import arc_excess
 from bidplan.master.ledger import Ledger
 from bidplan.master.market_view import MarketView
+from bidplan.master.prices.subgradient import Subgradient
+from bidplan.master.queue_prices import queue_prices
 from bidplan.protocol.arrays import Floats, Ints, extended, ints
 from bidplan.protocol.errors import InputError
 from bidplan.protocol.market import Market, PriceRule, Prices
-from bidplan.protocol.messages import PostedPrices, Quote
+from bidplan.protocol.messages import Footprint, PostedPrices, Quote
 from bidplan.scheduling.costs import completion_costs
 from bidplan.scheduling.decompose import Commons
 from bidplan.scheduling.instance import (
@@ -50,6 +52,8 @@ class Auction:
         self.best: PostedPrices | None = None
         self.best_value: int | None = None  # in price units
         self.best_quotes: list[Quote] = []
+        self._unpriced: list[Footprint] = []  # the answers to no prices, until a guess uses them
+        self._put_off: PostedPrices | None = None  # the rule's prices, while a guess is posted
 
     def post(self, ledger: Ledger) -> PostedPrices:
         """The prices to ask at. The first are 0, for the periods that a plan is likely to take."""
@@ -83,6 +87,10 @@ class Auction:
         posted, ordered = self.post(ledger), [self.quotes[p] for p in range(commons.projects)]
         self.quotes = {}
         value = sum(quote.bound for quote in ordered) + self.own_block(posted, ledger)
+        put_off, self._put_off = self._put_off, None
+        if put_off is not None and value <= ledger.bound * commons.scale:
+            self._posted = put_off
+            return
         if self.best_value is None or value > self.best_value:
             self.best, self.best_value = posted, value
             self.best_quotes = ordered
@@ -90,11 +98,27 @@ class Auction:
         market = self._market(posted, ordered, value, ledger)
         self._posted = self._rounded(self._checked(self._rule.revise(market), market.prices))
         self.steady = all(map(np.array_equal, _arrays(posted), _arrays(self._posted)))
+        if not self.revisions and not any(each.any() for each in _arrays(posted)):
+            self._unpriced = [quote.footprint for quote in ordered]
         self.revisions += 1
+        self._guess(ledger)
+
+    def _guess(self, ledger: Ledger) -> None:
+        """Tries a short cut for the default rule, once. It goes on from there only if the guess
+        proves more than anything so far."""
+        if not (self._unpriced and ledger.plan and isinstance(self._rule, Subgradient)):
+            return
+        unpriced, self._unpriced, posted = self._unpriced, [], self.post(ledger)
+        periods = posted.renewable.shape[1]
+        guess = queue_prices(self._commons, unpriced, ledger.plan.proposals, periods)
+        if guess is not None:
+            others = (np.zeros(each.shape) for each in _arrays(posted)[1:])
+            self._posted, self._put_off = self._rounded(Prices(guess, *others)), posted
+            self.steady = False
 
     def return_to_best(self) -> None:
         """Asks next at the best prices so far, whatever the rule has said."""
-        self._posted, self.quotes = self.best or self._posted, {}
+        self._posted, self._put_off, self.quotes = self.best or self._posted, None, {}
 
     def own_block(self, prices: PostedPrices, ledger: Ledger) -> int:
         """The program buys expediting wherever it costs less than the price, and picks its end."""

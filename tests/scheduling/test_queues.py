@@ -1,4 +1,4 @@
-"""For projects that queue for shared resources: the rolling horizon and the energy bound."""
+"""For projects that queue for shared resources: the rolling horizon, energy and prices."""
 
 import random
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bidplan
+from bidplan.master import auction
 from bidplan.protocol.values import number
 from bidplan.scheduling import costs, queueing, rolling
 from bidplan.scheduling.construct import construct
@@ -89,3 +90,46 @@ def test_the_bound_of_added_resources_is_true(seed):
     rig = Rig(program := either_machine(3, mode))
     rig.search("energy", 1)
     assert rig.money(rig.ledger.bound) <= BruteForce(program).optimum()
+
+
+def priced(program, revisions, **settings):
+    rig = Rig(program, **settings)
+    rig.search("priority rules", 0.02)
+    for _ in range(revisions):
+        rig.prices()
+    return rig
+
+
+def one_machine(durations):
+    """Each project is a chain of unit steps, so prices can prove nearly all of its wait."""
+    projects = [
+        {
+            "name": f"P{p}",
+            "activities": [
+                activity(f"a{k}", 1, x=1) | {"after": [f"a{k - 1}"][:k]} for k in range(duration)
+            ],
+        }
+        for p, duration in enumerate(durations)
+    ]
+    data = {"objective": "delay", "resources": [{"name": "x", "capacity": 1}]}
+    return bidplan.Program.model_validate(data | {"projects": projects})
+
+
+def test_the_second_prices_nearly_prove_a_queue():
+    durations = range(3, 15)
+    optimum = sum(sum(durations[:k]) for k in range(len(durations)))
+    assert 0.97 * optimum <= priced(one_machine(durations), 2).ledger.bound <= optimum
+
+
+def test_only_the_default_rule_starts_from_a_guess():
+    assert priced(one_machine(range(3, 15)), 3, prices="zero").ledger.bound == 0
+
+
+def test_a_guess_that_proves_nothing_new_leaves_no_trace(monkeypatch):
+    program = one_machine(range(3, 9))
+    monkeypatch.setattr(auction, "queue_prices", lambda *_: None)
+    plain = priced(program, 10).master.auction
+    monkeypatch.setattr(auction, "queue_prices", lambda *given: np.full((1, given[-1]), 1e9))
+    misled = priced(program, 11).master.auction
+    assert (misled.revisions, misled.best_value) == (plain.revisions, plain.best_value)
+    assert plain.best_value > 0
