@@ -14,6 +14,8 @@ import bidplan
 from bidplan.protocol.arrays import NEVER
 from bidplan.protocol.evaluator import evaluate
 from bidplan.protocol.values import number
+from bidplan.scheduling import cpsat
+from bidplan.scheduling.effort import Effort
 from bidplan.scheduling.prepare import InfeasibleError
 from tests.support.brute_force import BruteForce
 from tests.support.random_programs import random_program
@@ -105,6 +107,22 @@ def test_each_whole_model_proves_the_optimum_with_a_plan_or_without(seed, method
         rig.search(method, 30)
         assert_sound(rig, optimum)
         assert (rig.ledger.closed, rig.money(rig.ledger.cost)) == (True, optimum)
+
+
+@seeds
+@pytest.mark.parametrize("style", ["clauses", "cores"])
+def test_each_style_of_search_is_sound_when_cut_short_and_exact_in_the_end(seed, style):
+    program, optimum = solved(seed)
+    if optimum is None:
+        return
+    rig = Rig(program)
+    rig.search("priority rules")
+    plan = rig.ledger.plan and rig.ledger.plan.schedule()
+    for seconds in (1e-5, 1e-4, 1e-3, 30):
+        effort = Effort(seconds, clocked=False)
+        bound = cpsat.solve(rig.encoding.instance, plan, effort, seed, style=style).bound
+        assert rig.money(bound) <= optimum
+    assert rig.money(bound) == optimum
 
 
 class Wild:

@@ -14,6 +14,8 @@ from bidplan.protocol.arrays import NEVER
 _SMALL, _MEDIUM = 130, 700
 # Up to this many activities, even a gap of that part of the cost may still close.
 _TINY, _WIDE = 64, 0.2
+# So may a gap of that part with up to this many, once the plan has stood for a part of the solve.
+_MODEST, _NARROW, _STALLED = 250, 0.3, 0.2
 _WHOLE = ("cp-sat", "cp-sat by period")
 ROLLING = "rolling horizon"
 _BY_ALL = (*BY_PROJECT, LISTS, ROLLING)
@@ -36,9 +38,12 @@ class Auto:
         self._floors_seen: int | None = None
         self._certifier = Certifier()
         self._rolling = _ROLLING_WEIGHT
+        self._cost, self._improved_at = NEVER, 0.0  # the stage of the solve
 
     def play(self, round_: Round) -> bool:
         ledger, settings = round_.ledger, round_.settings
+        if ledger.cost < self._cost:
+            self._cost, self._improved_at = ledger.cost, round_.step.stage
         if not self._turns:
             self._run(round_, ["priority rules"], 0.3)
         elif ledger.closed and self._tied(round_):
@@ -95,8 +100,10 @@ class Auto:
     def _provable(self, round_: Round) -> bool:
         """Whether to spend much on a proof: not on a wide gap, once it has had a try."""
         ledger, tried = round_.ledger, sum(self._turns[name] for name in _WHOLE) >= 2
-        wide = ledger.plan is not None and ledger.cost - ledger.bound > _WIDE * abs(ledger.cost)
-        return self._activities <= (_TINY if tried and wide else _SMALL)
+        gap = (ledger.cost - ledger.bound) / max(abs(ledger.cost), 1) if ledger.plan else 0
+        if gap <= _NARROW and round_.step.stage - self._improved_at > _STALLED:
+            return self._activities <= _MODEST
+        return self._activities <= (_TINY if tried and gap > _WIDE else _SMALL)
 
     def _price_weight(self, round_: Round) -> float:
         """Prices raise the bound only after many revisions, and then level off."""

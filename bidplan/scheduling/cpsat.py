@@ -1,7 +1,7 @@
 """Solves an instance with CP-SAT within an effort."""
 
 import time
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from bidplan.protocol.arrays import NEVER
 from bidplan.protocol.messages import Schedule
@@ -17,6 +17,8 @@ _WORK_PER_SECOND = 0.3
 # The largest time-indexed model, and the largest that is worth building for a second of search.
 _MOST_LITERALS, _LITERALS_PER_SECOND = 40_000, 8_000
 
+Style = Literal["default", "linear", "clauses", "cores"]
+
 
 class Outcome(NamedTuple):
     schedule: Schedule | None
@@ -30,11 +32,17 @@ def suits_periods(instance: Instance) -> bool:
 
 
 def solve(
-    instance: Instance, known: Schedule | None, effort: Effort, seed: int, by_period: bool = False
+    instance: Instance,
+    known: Schedule | None,
+    effort: Effort,
+    seed: int,
+    by_period: bool = False,
+    style: Style = "default",
 ) -> Outcome:
     """A schedule that is about as good as the `known` feasible one or better, and a bound.
 
     `by_period` asks for the time-indexed model, which is used unless it would be too large.
+    `style` is that of the search on the interval model.
     """
     from bidplan.scheduling.cpsat_model import Model
     from bidplan.scheduling.cpsat_steps import StepModel
@@ -51,7 +59,7 @@ def solve(
         _MOST_LITERALS, _LITERALS_PER_SECOND * effort.left()
     )
     model = StepModel(narrow, known) if by_period else Model(narrow, known)
-    solver, bound = minimise(model.model, effort, seed, by_period)
+    solver, bound = minimise(model.model, effort, seed, "linear" if by_period else style)
     # Only schedules that cost more than the ceiling were cut off.
     bound = bound if abs(bound) == NEVER else bound + model.offset
     bound = min(max(bound, costs.window_bound(narrow)), ceiling)
@@ -72,7 +80,7 @@ def shorten(instance: Instance, known: Schedule, effort: Effort, seed: int) -> S
 
 
 def minimise(
-    model: "cp_model.CpModel", effort: Effort, seed: int, linear: bool = False
+    model: "cp_model.CpModel", effort: Effort, seed: int, style: Style = "default"
 ) -> tuple[Any, int]:
     """The solver if it holds a solution, and a bound on an objective without a constant.
 
@@ -85,7 +93,9 @@ def minimise(
     parameters.random_seed = seed % 2**31
     parameters.catch_sigint_signal = False
     parameters.num_workers = effort.threads if effort.clocked else 1
-    if linear:  # branch and bound on the linear relaxation, as a MIP solver would
+    if style in ("clauses", "cores"):  # without the linear relaxation, which slows a single worker
+        parameters.linearization_level, parameters.optimize_with_core = 0, style == "cores"
+    elif style == "linear":  # branch and bound on the linear relaxation, as a MIP solver would
         parameters.linearization_level, parameters.add_lp_constraints_lazily = 2, False
         parameters.search_branching = cp_model.PSEUDO_COST_SEARCH
         parameters.root_lp_iterations, parameters.exploit_best_solution = 100_000, True

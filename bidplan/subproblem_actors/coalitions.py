@@ -36,6 +36,7 @@ class Coalitions:
         self._stage = 0.0
         self._attempt: Schedule | None = None  # the nearest to feasible, while there is no plan
         self._neighbourhood = 24.0  # activities
+        self._proofs = 0
 
     def search(self, task: SearchTask, effort: Effort, rng: np.random.Generator) -> Finding:
         terms = self._instance.terms
@@ -48,7 +49,8 @@ class Coalitions:
             return Finding(bound=self._energy.bound(effort))
         if task.method in ("cp-sat", "cp-sat by period"):
             by_period = task.method != "cp-sat"
-            found, bound = cpsat.solve(self._instance, plan, effort, _seed(rng), by_period)
+            style = "default" if by_period or plan is None else self._next_style()
+            found, bound = cpsat.solve(self._instance, plan, effort, _seed(rng), by_period, style)
             return Finding(found and self._compacted(found), bound)
         if task.method == "annealing" or plan is None:
             return self._anneal(plan, task.stage, effort, rng)
@@ -68,6 +70,13 @@ class Coalitions:
         while not effort.spent():
             changed = self._compacted(improve(changed, effort, rng))
         return Finding(changed)
+
+    def _next_style(self) -> cpsat.Style:
+        """For a sum over projects, cores raise the bound, and plain search closes a narrow gap."""
+        self._proofs += 1
+        if self._proofs == 1 or self._instance.projects == 1:
+            return "default"
+        return "clauses" if self._proofs % 2 else "cores"
 
     def _construct(self, effort: Effort, rng: np.random.Generator) -> Finding:
         built = construct(self._instance, rng, effort)
