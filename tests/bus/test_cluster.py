@@ -53,7 +53,10 @@ def test_a_node_with_another_release_is_named(cluster, workers, hard_file, tmp_p
     shutil.copytree(ROOT / "bidplan", tmp_path / "bidplan")
     with (tmp_path / "bidplan" / "master" / "loop.py").open("a") as source:
         source.write("# changed\n")
-    error = refusal(solving(cluster, hard_file, PYTHONPATH=str(tmp_path), PYTHONSAFEPATH="1"))
+    # The copy compiles its own kernels, and a solve whose time ends before any node has answered
+    # returns its first plan.
+    copy = {"PYTHONPATH": str(tmp_path), "PYTHONSAFEPATH": "1"}
+    error = refusal(solving(cluster, hard_file, "--time-limit", 190, **copy))
     assert "version mismatch: the node" in error
 
 
