@@ -13,7 +13,7 @@ from bidplan.scheduling.construct import construct
 from bidplan.scheduling.effort import Effort
 from bidplan.scheduling.prepare import InfeasibleError
 from tests.support.brute_force import BruteForce
-from tests.support.programs import activity, crowded
+from tests.support.programs import activity, crowded, one_machine
 from tests.support.random_programs import random_program
 from tests.support.rig import Rig
 
@@ -100,33 +100,23 @@ def priced(program, revisions, **settings):
     return rig
 
 
-def one_machine(durations):
+def unit_steps(durations):
     """Each project is a chain of unit steps, so prices can prove nearly all of its wait."""
-    projects = [
-        {
-            "name": f"P{p}",
-            "activities": [
-                activity(f"a{k}", 1, x=1) | {"after": [f"a{k - 1}"][:k]} for k in range(duration)
-            ],
-        }
-        for p, duration in enumerate(durations)
-    ]
-    data = {"objective": "delay", "resources": [{"name": "x", "capacity": 1}]}
-    return bidplan.Program.model_validate(data | {"projects": projects})
+    return one_machine([1] * duration for duration in durations)
 
 
 def test_the_second_prices_nearly_prove_a_queue():
     durations = range(3, 15)
     optimum = sum(sum(durations[:k]) for k in range(len(durations)))
-    assert 0.97 * optimum <= priced(one_machine(durations), 2).ledger.bound <= optimum
+    assert 0.97 * optimum <= priced(unit_steps(durations), 2).ledger.bound <= optimum
 
 
 def test_only_the_default_rule_starts_from_a_guess():
-    assert priced(one_machine(range(3, 15)), 3, prices="zero").ledger.bound == 0
+    assert priced(unit_steps(range(3, 15)), 3, prices="zero").ledger.bound == 0
 
 
 def test_a_guess_that_proves_nothing_new_leaves_no_trace(monkeypatch):
-    program = one_machine(range(3, 9))
+    program = unit_steps(range(3, 9))
     monkeypatch.setattr(auction, "queue_prices", lambda *_: None)
     plain = priced(program, 10).master.auction
     monkeypatch.setattr(auction, "queue_prices", lambda *given: np.full((1, given[-1]), 1e9))

@@ -16,7 +16,7 @@ from bidplan.scheduling.mending import mended
 from bidplan.scheduling.prepare import InfeasibleError
 from bidplan.scheduling.serial import SerialSchedule
 from tests.conftest import ROOT
-from tests.support.programs import activity, crowded, one_project
+from tests.support.programs import activity, crowded, one_machine, one_project
 from tests.support.random_programs import random_program
 from tests.support.rig import Rig
 
@@ -108,12 +108,7 @@ def test_windows_follow_maximum_lags_and_unusable_modes_go():
 
 @pytest.mark.parametrize(("durations", "bound"), [((1, 2, 3), 4), ((5, 5), 5)])
 def test_the_energy_bound_is_exact_on_one_machine(durations, bound):
-    projects = [
-        {"name": f"P{p}", "activities": [activity("job", duration, machine=2)]}
-        for p, duration in enumerate(durations)
-    ]
-    data = {"objective": "delay", "resources": [{"name": "machine", "capacity": 2}]}
-    rig = Rig(bidplan.Program.model_validate(data | {"projects": projects}))
+    rig = Rig(one_machine(([duration] for duration in durations), units=2))
     assert rig.search("energy", 1).bound == bound
 
 

@@ -15,6 +15,22 @@ def one_project(*activities, links=(), resources=(), **program):
     return Program.model_validate(data | program)
 
 
+def one_machine(chains, units=1):
+    """A project for each list of durations, whose activities take the whole machine in turn."""
+    projects = [
+        {
+            "name": f"P{p}",
+            "activities": [
+                activity(f"a{k}", duration, machine=units) | {"after": [f"a{k - 1}"][:k]}
+                for k, duration in enumerate(chain)
+            ],
+        }
+        for p, chain in enumerate(chains)
+    ]
+    data = {"objective": "delay", "resources": [{"name": "machine", "capacity": units}]}
+    return Program.model_validate(data | {"projects": projects})
+
+
 def crowded(projects=6, activities=25, seed=0):
     """Projects that fight for two resources: far too hard to prove within a test."""
     rng = random.Random(seed)
