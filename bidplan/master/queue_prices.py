@@ -27,8 +27,9 @@ def queue_prices(
     """
     projects, resources = len(planned), commons.supply.shape[1]
     count = min(_MOST_ENTRIES // max(projects * resources, 1), _MOST_SPANS, periods)
-    rates = _rates(unpriced, planned)
-    if count < _LEAST_SPANS or not resources or commons.supply[..., LIMIT].any() or rates is None:
+    if count < _LEAST_SPANS or not resources or commons.supply[..., LIMIT].any():
+        return None
+    if (rates := _rates(unpriced, planned)) is None:
         return None
     from scipy import sparse
     from scipy.optimize import linprog

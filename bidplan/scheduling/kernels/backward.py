@@ -13,8 +13,7 @@ from bidplan.scheduling.jit import inline, part
 from bidplan.scheduling.kernels import heaps, moves, serial
 from bidplan.scheduling.kernels.moves import Change
 from bidplan.scheduling.kernels.ordering import follow_arcs
-from bidplan.scheduling.kernels.serial import ARC, END, OTHER, Layout, State
-from bidplan.scheduling.kernels.terms import arc_lag
+from bidplan.scheduling.kernels.serial import END, Layout, State
 
 # Starts that are looked at together.
 _BLOCK = 16
@@ -63,9 +62,7 @@ def _project_ends(instance: Instance, state: State, ends: Ints) -> None:
 def _shift_late(instance: Instance, layout: Layout, state: State, i: int, end: int) -> None:
     m = state.mode[i]
     latest = min(instance.latest[m], end - instance.duration[m])
-    for e in range(layout.after.ptr[i], layout.after.ptr[i + 1]):
-        j, arc = layout.after.data[e, OTHER], layout.after.data[e, ARC]
-        latest = min(latest, state.start[j] - arc_lag(instance, arc, m, state.mode[j]))
+    latest = min(latest, moves.latest_for_successors(instance, layout, state, i))
     if latest > state.start[i]:
         serial.occupy(instance, layout, state, i, np.int64(-1))
         state.start[i] = _last_fit(instance, layout, state, i, latest)
@@ -76,7 +73,7 @@ def _shift_late(instance: Instance, layout: Layout, state: State, i: int, end: i
 def _last_fit(instance: Instance, layout: Layout, state: State, i: int, latest: int) -> int:
     """The last start up to `latest` at which activity i fits, or its present one."""
     m, best = state.mode[i], state.start[i]
-    thrifty = state.rush[i] == 0 and len(layout.extra) > 1
+    thrifty = serial.avoids_expediting(layout, state, i)
     while latest > best:
         begin = max(latest - _BLOCK, best) + 1
         start = serial.first_fit(instance, layout, state, m, begin, latest, thrifty)

@@ -175,14 +175,21 @@ def change_wait(
         sign = -1 if state.wait[i] and uniform(chance) < 0.5 else 1
         wait = start + sign * _distance(chance, max(last - instance.earliest[m], 1))
     elif draw < 0.85:
-        wait = NEVER
-        for e in range(layout.after.ptr[i], layout.after.ptr[i + 1]):
-            j, arc = layout.after.data[e, OTHER], layout.after.data[e, ARC]
-            wait = min(wait, state.start[j] - arc_lag(instance, arc, m, state.mode[j]))
+        wait = latest_for_successors(instance, layout, state, i)
     else:
         piece = between(chance, instance.cost.ptr[m], instance.cost.ptr[m + 1] - 1)
         wait = instance.cost.data[piece, FROM] - (uniform(chance) < 0.3)
     change.edits[_edit(state, change, i), WAIT] = max(min(wait, last), 0)
+
+
+@inline
+def latest_for_successors(instance: Instance, layout: Layout, state: State, i: int) -> int:
+    """The last start of activity i that lets its successors stay, or NEVER if it has none."""
+    latest = NEVER
+    for e in range(layout.after.ptr[i], layout.after.ptr[i + 1]):
+        j, arc = layout.after.data[e, OTHER], layout.after.data[e, ARC]
+        latest = min(latest, state.start[j] - arc_lag(instance, arc, state.mode[i], state.mode[j]))
+    return latest
 
 
 @inline

@@ -198,6 +198,11 @@ def _window(instance: Instance, layout: Layout, state: State, i: int, k: int) ->
 
 
 @inline
+def avoids_expediting(layout: Layout, state: State, i: int) -> bool:
+    return bool(state.rush[i] == 0 and len(layout.extra) > 1)
+
+
+@inline
 def _choose_start(
     instance: Instance, layout: Layout, state: State, i: int, earliest: int, latest: int
 ) -> tuple[int, bool]:
@@ -206,7 +211,7 @@ def _choose_start(
     last = layout.periods - instance.duration[m]
     earliest = max(earliest, state.push[i])
     begin = max(earliest, min(state.wait[i], latest))
-    thrifty = state.rush[i] == 0 and len(layout.extra) > 1
+    thrifty = avoids_expediting(layout, state, i)
     while True:
         final = begin == earliest and not thrifty
         start = first_fit(
