@@ -43,6 +43,8 @@ def results(runs: Runs) -> None:
     for name in SETS:
         if own := {case: done["bidplan"] for case, done in runs.items() if case.set == name}:
             _summary(name, own)
+    if own := {case: done["bidplan"] for case, done in multi.items() if case.name[:2] == "B-"}:
+        _summary("MISTA, set B alone", own)
     if raced := {case: done for case, done in multi.items() if len(done.keys() & SOLVERS) > 1}:
         _against_peers(raced)
     overrun = max(done["bidplan"]["seconds"] - case.seconds for case, done in runs.items())
@@ -101,19 +103,18 @@ def ablation(runs: Runs, solvers: Sequence[str]) -> None:
 
 
 def plot(name: str, done: Done, path: str) -> None:
-    """Plan and bound against time, beside the CP-SAT run with the better plan."""
+    """Plan and bound against time, beside CP-SAT's better plan and its better bound."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 3.4), layout="constrained")
     axes = figure.subplots()
-    peer = min(SOLVERS[1:3], key=lambda solver: done[solver]["objective"] or float("inf"))
-    for solver, label, colour in (("bidplan", "bidplan", "C0"), (peer, "CP-SAT", "C1")):
-        run = done[solver]
+    for solvers, label, colour in ((SOLVERS[:1], "bidplan", "C0"), (SOLVERS[1:3], "CP-SAT", "C1")):
         for key, word, style in (("objective", "plan", "-"), ("bound", "bound", "--")):
+            run = next(done[s] for s in solvers if done[s][key] == best(done, solvers, key))
             points = [(s["seconds"], s[key]) for s in run["history"] if s.get(key) is not None]
             times, values = zip(*points, (run["seconds"], run[key]), strict=True)
             axes.step(times, values, style, where="post", color=colour, label=f"{label} {word}")
-    top = 1.6 * max(done[solver]["objective"] for solver in ("bidplan", peer))
+    top = 1.6 * max(done["bidplan"]["objective"], best(done, SOLVERS[1:3], "objective"))
     axes.set(xlabel="seconds", ylabel="total delay", ylim=(0, top), xlim=(0, None))
     axes.set_title(f"{name}: {done['bidplan']['activities']} activities, two cores")
     axes.legend(ncols=2, frameon=False, loc="upper right")
